@@ -1,0 +1,39 @@
+"""Place virtual networks on a physical one, with a proven bound on what any solution could earn.
+
+The names in `__all__` are the public API. Every submodule is private.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from vnembed.model.errors import InputError as InputError
+    from vnembed.model.instance import Instance as Instance
+    from vnembed.model.request import Request as Request
+    from vnembed.model.solution import Embedding as Embedding
+    from vnembed.model.solution import Solution as Solution
+    from vnembed.model.substrate import Substrate as Substrate
+    from vnembed.model.verify import verify as verify
+
+# Names load on first use, so that `import vnembed` starts no compiler and no solver.
+_HOMES = {
+    "Embedding": "model.solution",
+    "InputError": "model.errors",
+    "Instance": "model.instance",
+    "Request": "model.request",
+    "Solution": "model.solution",
+    "Substrate": "model.substrate",
+    "verify": "model.verify",
+}
+__all__ = sorted(_HOMES)
+__version__ = "1.0.0"
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'vnembed' has no attribute {name!r}")
+    return getattr(_import_module(f"vnembed.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

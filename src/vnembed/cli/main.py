@@ -1,0 +1,60 @@
+"""The entry point: the list of commands, and the exit status for each way in which one can end."""
+
+import os
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+import vnembed
+from vnembed.cli.terminal import BAD_INPUT, INTERRUPTED, warn
+from vnembed.clock import compilation
+
+# Each is a module here with a function `command`. It imports the library inside that function, to keep --help quick.
+COMMANDS: list[str] = []
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"vnembed {vnembed.__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """Place virtual networks on a physical one, with a proven bound on what any solution could earn."""
+
+
+def build() -> typer.Typer:
+    app = typer.Typer(
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_root)
+    for name in COMMANDS:
+        app.command(name)(import_module(f"vnembed.cli.{name}").command)
+    return app
+
+
+def main() -> None:
+    compilation.announce = lambda: warn("Compiling kernels for this machine. This happens once, and is not timed.")
+    try:
+        build()(prog_name="vnembed")
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)
+    except MemoryError:
+        warn("error: out of memory")
+        sys.exit(BAD_INPUT)
+    except OSError as error:
+        warn(f"error: {f'{error.filename}: ' if error.filename else ''}{error.strerror or error}")
+        os._exit(BAD_INPUT)  # Standard output may be what failed, and a normal exit would flush it again.
+    except ValueError as error:
+        if not isinstance(error, vnembed.InputError):
+            raise
+        warn(f"error: {error}")
+        sys.exit(BAD_INPUT)

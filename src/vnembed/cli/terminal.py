@@ -1,0 +1,61 @@
+"""All that the commands print. Users' text passes through `printable`, so it can never act on the terminal."""
+
+import json
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+
+def printable(text: object, encoding: str | None = None) -> str:
+    """Text with control characters, and whatever the encoding lacks, written as escapes."""
+    escaped = "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in str(text))
+    encoding = encoding or sys.stdout.encoding or "utf-8"
+    return escaped.encode(encoding, "backslashreplace").decode(encoding)
+
+
+def say(line: object = "") -> None:
+    print(printable(line), flush=True)
+
+
+def warn(line: object) -> None:
+    print(printable(line, sys.stderr.encoding), file=sys.stderr, flush=True)
+
+
+def say_json(tree: Any) -> None:
+    print(json.dumps(tree, indent=1), flush=True)
+
+
+def say_table(rows: Sequence[Sequence[object]], header: Sequence[str] = ()) -> None:
+    """Aligned columns. Floats are shortened by `figure`."""
+    lines = [[figure(cell) if isinstance(cell, float) else printable(cell) for cell in row] for row in rows]
+    lines = [list(header), *lines] if header else lines
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        say("  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip())
+
+
+def figure(value: float | None) -> str:
+    if value is None:
+        return "-"
+    return f"{value:,.0f}" if 1e5 <= abs(value) < 1e15 else f"{value:,.6g}"
+
+
+def percent(share: float | None) -> str:
+    return "-" if share is None else f"{100 * share:.2f} %"
+
+
+@contextmanager
+def live_line(wanted: bool = True) -> Iterator[Callable[[str], None]]:
+    """A function that rewrites one line on standard error, if that is a terminal. The line goes at the end."""
+    if not (wanted and sys.stderr.isatty()):
+        yield lambda line: None
+        return
+    from rich.console import Console
+    from rich.live import Live
+    from rich.text import Text
+
+    with Live(console=Console(stderr=True), transient=True, redirect_stdout=False, refresh_per_second=8) as live:
+        yield lambda line: live.update(Text(printable(line), no_wrap=True))

@@ -1,0 +1,71 @@
+"""Time limits that stand still while kernels compile."""
+
+import math
+import threading
+import time
+from collections.abc import Callable
+
+
+class _Compilation:
+    """How long this process has spent compiling. Numba compiles under one lock, so spans nest but never overlap."""
+
+    def __init__(self) -> None:
+        self.announce: Callable[[], None] | None = None
+        self._lock = threading.Lock()
+        self._depth = 0
+        self._began = 0.0
+        self._total = 0.0
+
+    def begin(self) -> None:
+        with self._lock:
+            if self._depth == 0:
+                self._began = time.perf_counter()
+            self._depth += 1
+            announce, self.announce = self.announce, None
+        if announce:
+            announce()
+
+    def end(self) -> None:
+        with self._lock:
+            self._depth -= 1
+            if self._depth == 0:
+                self._total += time.perf_counter() - self._began
+
+    def now(self) -> float:
+        """Seconds on a clock that leaves compilation out."""
+        with self._lock:
+            return (self._began if self._depth else time.perf_counter()) - self._total
+
+
+compilation = _Compilation()
+
+
+class Clock:
+    """A stopwatch with a limit. `stop` ends it early, along with every clock made by `share`."""
+
+    def __init__(self, limit: float | None = None, parent: "Clock | None" = None) -> None:
+        self.limit = math.inf if limit is None else limit
+        self._parent = parent
+        self._stopped = False
+        self._start = compilation.now()
+
+    @property
+    def elapsed(self) -> float:
+        return compilation.now() - self._start
+
+    @property
+    def left(self) -> float:
+        if self._stopped:
+            return 0.0
+        return max(0.0, min(self.limit - self.elapsed, self._parent.left if self._parent else math.inf))
+
+    @property
+    def expired(self) -> bool:
+        return self.left <= 0
+
+    def stop(self) -> None:
+        self._stopped = True
+
+    def share(self, fraction: float, most: float = math.inf) -> "Clock":
+        """A clock for a fraction of the time that is left, and for at most `most` seconds."""
+        return Clock(min(self.left * fraction, most), self)

@@ -1,0 +1,1 @@
+"""Studies: grids of instances, methods and seeds."""

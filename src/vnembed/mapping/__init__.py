@@ -1,0 +1,1 @@
+"""The cheapest mapping of one request, at given prices, in given room."""

@@ -1,0 +1,1 @@
+"""Instances, solutions and their checks, in plain Python."""

@@ -1,0 +1,48 @@
+"""A substrate with its requests."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Annotated
+
+from vnembed.model.errors import InputError, located, shown
+from vnembed.model.fields import FORMAT_VERSION, Meta, Version, at_most
+from vnembed.model.limits import MAX_REQUESTS
+from vnembed.model.request import Request, check_hosts_exist
+from vnembed.model.substrate import Substrate
+from vnembed.model.tree import Part, index_by_id
+
+
+@dataclass(frozen=True, repr=False)
+class Instance(Part):
+    """A substrate and the requests to place on it: `Instance(substrate, requests)`, or `Instance.from_dict(tree)`."""
+
+    _always = ("version", "requests")
+
+    version: Version = field(default=FORMAT_VERSION, kw_only=True)
+    substrate: Substrate
+    requests: Annotated[tuple[Request, ...], at_most(MAX_REQUESTS, "requests")] = ()
+    meta: Meta = field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "requests", tuple(self.requests))
+        with located("substrate"):
+            expect(self.substrate, Substrate)
+        for position, request in enumerate(self.requests):
+            with located(f"requests[{position}]"):
+                expect(request, Request)
+                check_hosts_exist(self.substrate, request)
+        _ = self.index  # Building it finds repeated ids.
+
+    def __repr__(self) -> str:
+        return f"<Instance: {len(self.requests)} requests on {len(self.substrate.nodes)} hosts>"
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        """The position of each request in `requests`, by id."""
+        return index_by_id(self.requests, "requests")
+
+
+def expect(value: object, kind: type[Part]) -> None:
+    """Refuse an argument of the wrong class, with the way to get the right one."""
+    if not isinstance(value, kind):
+        raise InputError(f"expected a vnembed.{kind.__name__} (see its from_dict), not {shown(value)}")

@@ -1,0 +1,98 @@
+"""The physical network."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Annotated, Literal, Self
+
+from vnembed.model.errors import InputError
+from vnembed.model.fields import Amount, Amounts, Costs, Figure, Meta, Text, at_most
+from vnembed.model.graphs import graph_of, tree_of
+from vnembed.model.limits import MAX_HOSTS, MAX_LINKS, MAX_RESOURCES, check_count
+from vnembed.model.tree import Part, check_ends, index_by_id
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+EdgeMode = Literal["duplex", "shared", "directed"]
+
+
+@dataclass(frozen=True, slots=True)
+class Host(Part):
+    """A physical node."""
+
+    id: Text
+    capacity: Amounts = field(default_factory=dict)
+    cost: Costs = 1.0
+    tags: tuple[Text, ...] = ()
+    pos: tuple[Figure, Figure] | None = None
+    meta: Meta = None
+
+    def unit_cost(self, resource: str) -> float:
+        return self.cost.get(resource, 1.0) if isinstance(self.cost, dict) else self.cost
+
+
+@dataclass(frozen=True, slots=True)
+class Link(Part):
+    """A physical edge."""
+
+    source: Text
+    target: Text
+    capacity: Amount
+    cost: Amount = 1.0
+    latency: Amount = 0.0
+    meta: Meta = None
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Substrate(Part):
+    """A physical network. Build it with `from_dict` or `from_networkx`; it never changes afterwards."""
+
+    _always = ("edge_mode", "edges")
+
+    name: Text = ""
+    edge_mode: EdgeMode = "duplex"
+    nodes: Annotated[tuple[Host, ...], at_most(MAX_HOSTS, "hosts")]
+    edges: Annotated[tuple[Link, ...], at_most(MAX_LINKS, "links")] = ()
+    meta: Meta = None
+
+    def __post_init__(self) -> None:
+        check_ends(self.edges, self.index, "a node of the substrate")
+        check_count(len(self.resources), MAX_RESOURCES, "kinds of resource", "nodes")
+
+    def __repr__(self) -> str:
+        return f"<Substrate {self.name!r}: {len(self.nodes)} hosts, {len(self.edges)} {self.edge_mode} links>"
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        """The position of each host in `nodes`, by id."""
+        return index_by_id(self.nodes, "nodes")
+
+    @cached_property
+    def resources(self) -> tuple[str, ...]:
+        """The kinds of resource that some host lists."""
+        return tuple(dict.fromkeys(resource for host in self.nodes for resource in host.capacity))
+
+    @classmethod
+    def from_networkx(cls, graph: "nx.Graph") -> Self:
+        """Read a graph whose attributes are named as in an instance file; other attributes go to `meta`.
+
+        A directed graph has the edge mode `directed`. Otherwise it is `graph.graph["edge_mode"]`, or `duplex`.
+
+        >>> import networkx as nx
+        >>> graph = nx.Graph([("ams", "fra", {"capacity": 100})])
+        >>> nx.set_node_attributes(graph, 16, "capacity")
+        >>> Substrate.from_networkx(graph)
+        <Substrate '': 2 hosts, 1 duplex links>
+        """
+        tree = tree_of(graph, cls, Host, Link)
+        mode = tree.setdefault("edge_mode", "directed" if graph.is_directed() else "duplex")
+        if mode == "directed" and not graph.is_directed():
+            raise InputError("'directed' needs a directed graph", "edge_mode")
+        return cls.from_dict(tree)
+
+    def to_networkx(self) -> "nx.Graph":
+        """A Graph, or a DiGraph in the edge mode `directed`; their Multi kinds where there are parallel links."""
+        tree = self.to_dict()
+        for link, edge in zip(self.edges, tree["edges"], strict=True):
+            edge.update(cost=link.cost, latency=link.latency)  # networkx would take a missing weight as 1.
+        return graph_of(tree, directed=self.edge_mode == "directed")

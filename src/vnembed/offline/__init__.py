@@ -1,0 +1,1 @@
+"""Methods that choose among a whole batch of requests."""

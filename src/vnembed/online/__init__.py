@@ -1,0 +1,1 @@
+"""Admission of requests as they arrive."""
