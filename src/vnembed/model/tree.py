@@ -32,14 +32,16 @@ class Part:
     def from_dict(cls, data: Mapping[str, Any]) -> Self:
         """Check a tree of dicts and lists, and build the object. Raises InputError with the place of a fault."""
         try:
-            return adapter(cls).validate_python(dict(data) if isinstance(data, Mapping) else data)
+            kind: type = cls
+            return adapter(kind).validate_python(dict(data) if isinstance(data, Mapping) else data)
         except ValidationError as error:
             raise _input_error(cls, error) from None
 
     def to_dict(self) -> dict[str, Any]:
         """The tree that `from_dict` reads, without the optional fields that hold their default."""
         tree = {}
-        for name, default in _defaults(type(self)):
+        kind: type = type(self)
+        for name, default in _defaults(kind):
             value = getattr(self, name)
             if name in self._always or not (value is default or value == default):
                 tree[name] = copy.deepcopy(value) if name == "meta" else _plain(value)
