@@ -7,6 +7,9 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from vnembed.formats.native import read as read
+    from vnembed.formats.native import read_solution as read_solution
+    from vnembed.formats.native import write as write
     from vnembed.model.errors import InputError as InputError
     from vnembed.model.instance import Instance as Instance
     from vnembed.model.request import Request as Request
@@ -23,6 +26,9 @@ _HOMES = {
     "Request": "model.request",
     "Solution": "model.solution",
     "Substrate": "model.substrate",
+    "read": "formats.native",
+    "read_solution": "formats.native",
+    "write": "formats.native",
     "verify": "model.verify",
 }
 __all__ = sorted(_HOMES)

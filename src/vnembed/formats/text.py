@@ -1,0 +1,118 @@
+"""The one place where a user's file becomes text."""
+
+import codecs
+import os
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from vnembed.model.errors import InputError, located, shown
+from vnembed.model.limits import MAX_FILE_BYTES
+
+FilePath = str | os.PathLike[str]
+Note = Callable[[str], None]
+
+# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_PACKED = {b"\x1f\x8b": "a gzip archive", b"PK\x03\x04": "a zip archive or a workbook", b"\xd0\xcf\x11": "a workbook"}
+_DECLARATION = re.compile(rb"\s*<\?xml[^>]{0,100}?encoding\s*=\s*[\"']([\w.-]{1,40})[\"']")
+
+
+def name_of(path: FilePath) -> str:
+    if not isinstance(path, str | os.PathLike) or not os.fspath(path) or "\0" in str(path):
+        raise InputError(f"expected the name of a file, not {shown(path)}")
+    return os.fsdecode(path)
+
+
+@contextmanager
+def reading(path: FilePath) -> Iterator[None]:
+    """Turn each way in which reading can fail into an InputError that names the file."""
+    with located(file=name_of(path)):
+        try:
+            yield
+        except OSError as error:
+            raise InputError(f"cannot be read: {error.strerror or error}") from None
+        except MemoryError:
+            raise InputError("is too large for the memory that this process may use") from None
+
+
+def read_text(path: FilePath, *, encoding: str | None = None, on_note: Note | None = None) -> str:
+    """The text of a file, with Unix line ends and no byte-order mark.
+
+    Nothing marks a legacy code page. Where `on_note` can tell the user so, it is taken to be Windows-1252; otherwise
+    the file is refused.
+    """
+    with reading(path):
+        text = _decode(_read_bytes(path), encoding, on_note).lstrip("\ufeff").removesuffix("\x1a")
+        if "\0" in text:
+            raise InputError("is not a text file")
+        if not text or text.isspace():
+            raise InputError("is empty")
+        return re.sub(r"\r\r\n|\r\n?", "\n", text) if "\r" in text else text
+
+
+def line_at(text: str, offset: int) -> str:
+    """The place of a character, for a message."""
+    return "line " + str(text.count("\n", 0, offset) + 1)
+
+
+def _read_bytes(path: FilePath) -> bytes:
+    data = bytearray()
+    with open(path, "rb") as file:
+        size = os.fstat(file.fileno()).st_size
+        # A pipe or a device has no size to ask for.
+        while max(size, len(data)) <= MAX_FILE_BYTES:
+            if not (block := file.read(2**20)):
+                return bytes(data)
+            data += block
+    raise InputError(f"is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB")
+
+
+def _decode(data: bytes, encoding: str | None, on_note: Note | None) -> str:
+    for mark, kind in _PACKED.items():
+        if data.startswith(mark):
+            raise InputError(f"is {kind}; unpack it, or save it as text")
+    if known := _marked(data) or encoding:
+        return _decode_as(data, known)
+    try:
+        # Editors save as UTF-8 and leave an XML declaration as it was; other text is hardly ever valid UTF-8.
+        return data.decode("utf-8")
+    except UnicodeDecodeError as error:
+        line, byte = data.count(b"\n", 0, error.start) + 1, data[error.start]
+    if b"\0" in data:
+        raise InputError("is not a text file")
+    declared = _DECLARATION.match(data)
+    if declared and not declared[1].lower().startswith(b"utf"):
+        return _decode_as(data, declared[1].decode())
+    if on_note is None:
+        raise InputError(f"the byte 0x{byte:02X} is not UTF-8; save the file as UTF-8", f"line {line}")
+    text = _decode_as(data, "windows-1252")
+    on_note("text that is not UTF-8 is read as Windows-1252; --encoding names another code page")
+    return text
+
+
+def _marked(data: bytes) -> str | None:
+    """The encoding that a byte-order mark shows, or the zeros that UTF-16 puts beside ASCII."""
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    head = data[:400]
+    for encoding, high, low in (("utf-16-le", head[1::2], head[::2]), ("utf-16-be", head[::2], head[1::2])):
+        if 2 * high.count(0) > len(high) and 4 * low.count(0) < len(low):
+            return encoding
+    return None
+
+
+def _decode_as(data: bytes, encoding: str) -> str:
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        raise InputError(f"is not valid {encoding} text; save it as UTF-8", f"byte {error.start}") from None
+    except (LookupError, ValueError):
+        raise InputError(f"{shown(encoding)} is not a known text encoding") from None
