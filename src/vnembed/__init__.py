@@ -17,9 +17,15 @@ if TYPE_CHECKING:
     from vnembed.model.solution import Solution as Solution
     from vnembed.model.substrate import Substrate as Substrate
     from vnembed.model.verify import verify as verify
+    from vnembed.report.files import draw as draw
+    from vnembed.report.files import write_report as write_report
+    from vnembed.treewidth.decomposition import Decomposition as Decomposition
+    from vnembed.treewidth.decomposition import decompose as decompose
 
 # Names load on first use, so that `import vnembed` starts no compiler and no solver.
 _HOMES = {
+    "Decomposition": "treewidth.decomposition",
+    "decompose": "treewidth.decomposition",
     "Embedding": "model.solution",
     "InputError": "model.errors",
     "Instance": "model.instance",
@@ -30,6 +36,8 @@ _HOMES = {
     "read_solution": "formats.native",
     "write": "formats.native",
     "verify": "model.verify",
+    "draw": "report.files",
+    "write_report": "report.files",
 }
 __all__ = sorted(_HOMES)
 __version__ = "1.0.0"

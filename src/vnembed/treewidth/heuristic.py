@@ -13,6 +13,8 @@ _Key = tuple[float, float, int]  # Rank, weight of the bag, node.
 
 # Work is counted in set members visited. Each greedy rule may spend a fixed amount, and some more for each node.
 _WORK, _WORK_PER_NODE = 5_000_000, 200
+_FEW = 12  # Counting the fill of a node with so few neighbours takes constant time.
+_MAX_GROWTH = 10_000_000  # Set members that min-degree may add: about 500 MB.
 _SAFE = 0.5  # Ranks a safe reduction after the nodes without fill, and before all others.
 
 
@@ -58,14 +60,15 @@ def min_fill(graph: Graph, weights: Sequence[float] | None = None) -> Iterator[S
     weight: Sequence[float] | dict[int, float] = weights or dict.fromkeys(graph, 1)
     fill, load = {}, {}
     for node, near in graph.items():
+        if len(near) > _FEW:
+            work -= sum(min(len(near), len(graph[other])) for other in near)
+            if work < 0:
+                return
         linked, total = 0, weight[node]
         for other in near:
             linked += len(near & graph[other])
             total += weight[other]
         fill[node], load[node] = (len(near) * (len(near) - 1) - linked) // 2, total
-        work -= linked
-        if work < 0:
-            return
     width = 2
     heap: list[_Key] = []
     keys: dict[int, _Key] = {}
@@ -117,19 +120,29 @@ def min_fill(graph: Graph, weights: Sequence[float] | None = None) -> Iterator[S
 
 
 def min_degree(graph: Graph, work: float) -> Iterator[Step]:
-    """Eliminate nodes from `graph` by least degree, until it is a clique or `work` is spent."""
+    """Eliminate nodes from `graph` by least degree, until it is a clique, or `work` or the memory budget is spent."""
+    growth = 0
+    for node in by_least_degree(graph):
+        if work < 0 or growth > _MAX_GROWTH or len(graph[node]) == len(graph) - 1:
+            return
+        theirs = [graph[other] for other in graph[node]]
+        growth -= sum(map(len, theirs))
+        near = eliminate(graph, node)
+        growth += sum(map(len, theirs))
+        work -= len(near) ** 2
+        yield node, near
+
+
+def by_least_degree(graph: Graph) -> Iterator[int]:
+    """A node of least degree, again and again. The caller removes it, and may change the edges among its neighbours."""
     heap = [(len(near), node) for node, near in graph.items()]
     heapify(heap)
-    while heap and work >= 0:
+    while heap:
         degree, node = heappop(heap)
-        if node in graph and degree == len(graph[node]):
-            if degree == len(graph) - 1:
-                return
-            near = eliminate(graph, node)
+        if node in graph and degree == len(near := graph[node]):
+            yield node
             for other in near:
                 heappush(heap, (len(graph[other]), other))
-            work -= degree * degree
-            yield node, near
 
 
 def eliminate(graph: Graph, node: int) -> set[int]:

@@ -1,0 +1,78 @@
+"""Closing the gap between a greedy decomposition and a lower bound."""
+
+from vnembed.clock import Clock
+from vnembed.treewidth.heuristic import Graph
+from vnembed.treewidth.pieces import MAX_PIECE, Piece, components, greedy, split
+from vnembed.treewidth.reductions import contraction_bound, reduce
+
+MAX_MEMORY = 400 * 2**20  # A search is given up once its arrays are larger. Two run at a time.
+_SMALL = 50  # On so few nodes, the search is cheaper than looking for safe separators.
+_TURNS = 4  # Slices of the search from above for each slice of the search from below.
+
+
+def best_bags(graph: Graph, clock: Clock) -> tuple[list[set[int]], int]:
+    """The bags of the narrowest decomposition found in time, and a lower bound on the treewidth. Consumes `graph`."""
+    # Joining and checking the bags takes about as long as making them, so that much time is held back.
+    first = clock.share(0.4)
+    lower = contraction_bound(graph, first.share(0.2))
+    settled = list(reduce(graph, lower, first))
+    if len(graph) <= lower + 1:
+        return [*settled, set(graph)], lower
+    wholes = [greedy(part, first) for part in components(graph)]
+    clock = Clock(clock.left - 1.5 * clock.elapsed, clock)
+    parts = [piece for whole in wholes for piece in _cut_up(whole, lower, clock)]
+    for piece in sorted(parts, key=lambda piece: -piece.width):
+        if piece.width > lower and not clock.expired:
+            lower = max(lower, contraction_bound(piece.graph, clock))
+        bags, lower = _narrow(piece, lower, clock)
+        settled += bags
+    return settled, lower
+
+
+def _cut_up(whole: Piece, lower: int, clock: Clock) -> list[Piece]:
+    """Cut at safe separators until no more are found. No piece comes out wider than the whole."""
+    waiting, done = [whole], []
+    while waiting:
+        piece = waiting.pop()
+        if piece.width <= lower or len(piece.graph) <= _SMALL or clock.expired:
+            done.append(piece)
+            continue
+        for part in split(piece, lower, clock):
+            # Another round is worth its time only after a round that has cut off a good share.
+            if part.width > lower and len(part.graph) < 0.95 * len(piece.graph):
+                waiting.append(min(greedy(part.graph, clock), part, key=lambda option: option.width))
+            else:
+                done.append(part)
+    return done
+
+
+def _narrow(piece: Piece, lower: int, clock: Clock) -> tuple[list[set[int]], int]:
+    """Improve the piece's bags until they meet the lower bound, which rises meanwhile. Returns both.
+
+    Refuting the width just under the best known is all that a proof needs, and gets most of the time. A second search
+    works up from the lower bound, so that both ends of the gap move if time runs out.
+    """
+    bags = piece.bags()
+    if piece.width <= lower or len(piece.graph) > MAX_PIECE or clock.expired:
+        return bags, lower
+    from vnembed.treewidth.search import Search  # Importing Numba takes longer than most graphs do.
+
+    searches: dict[int, Search] = {}
+    too_large: set[int] = set()
+    upper, turn = piece.width, 0
+    while widths := [width for width in (upper - 1, lower) if lower <= width < upper and width not in too_large]:
+        if clock.expired:
+            break
+        turn += 1
+        width = widths[0 if turn % (_TURNS + 1) else -1]
+        searches = {other: search for other, search in searches.items() if other in widths}
+        search = searches[width] = searches.get(width) or Search(piece.graph, width)
+        search.step()
+        if search.feasible:
+            bags = search.bags()
+            upper, turn = max(map(len, bags)) - 1, 0
+        elif search.feasible is not None:
+            lower = width + 1
+        elif search.memory > MAX_MEMORY:
+            too_large.add(width)
+    return bags, lower
