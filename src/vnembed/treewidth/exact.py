@@ -3,11 +3,12 @@
 from vnembed.clock import Clock
 from vnembed.treewidth.heuristic import Graph
 from vnembed.treewidth.pieces import MAX_PIECE, Piece, components, greedy, split
-from vnembed.treewidth.reductions import contraction_bound, reduce
+from vnembed.treewidth.reductions import contraction_bound, minor_of, reduce
 
 MAX_MEMORY = 400 * 2**20  # A search is given up once its arrays are larger. Two run at a time.
 _SMALL = 50  # On so few nodes, the search is cheaper than looking for safe separators.
-_TURNS = 4  # Slices of the search from above for each slice of the search from below.
+_FIRST_MINOR = 20  # Nodes in the first minor, beyond the width.
+_TURNS = 3  # Slices of the search from above for each slice of the search from below.
 
 
 def best_bags(graph: Graph, clock: Clock) -> tuple[list[set[int]], int]:
@@ -50,29 +51,33 @@ def _narrow(piece: Piece, lower: int, clock: Clock) -> tuple[list[set[int]], int
     """Improve the piece's bags until they meet the lower bound, which rises meanwhile. Returns both.
 
     Refuting the width just under the best known is all that a proof needs, and gets most of the time. A second search
-    works up from the lower bound, so that both ends of the gap move if time runs out.
+    tries to refute the lower bound on ever larger minors, which is far cheaper where it works.
     """
-    bags = piece.bags()
-    if piece.width <= lower or len(piece.graph) > MAX_PIECE or clock.expired:
+    graph, bags, upper = piece.graph, piece.bags(), piece.width
+    if upper <= lower or len(graph) > MAX_PIECE or clock.expired:
         return bags, lower
     from vnembed.treewidth.search import Search  # Importing Numba takes longer than most graphs do.
 
-    searches: dict[int, Search] = {}
-    too_large: set[int] = set()
-    upper, turn = piece.width, 0
-    while widths := [width for width in (upper - 1, lower) if lower <= width < upper and width not in too_large]:
-        if clock.expired:
+    searches: dict[tuple[int, int], Search] = {}  # By nodes and width.
+    too_large: set[tuple[int, int]] = set()
+    nodes, turn = min(len(graph), lower + _FIRST_MINOR), 0
+    while lower < upper and not clock.expired:
+        tasks = [task for task in ((len(graph), upper - 1), (nodes, lower)) if task not in too_large]
+        if not tasks:
             break
         turn += 1
-        width = widths[0 if turn % (_TURNS + 1) else -1]
-        searches = {other: search for other, search in searches.items() if other in widths}
-        search = searches[width] = searches.get(width) or Search(piece.graph, width)
+        task = count, width = tasks[0 if turn % (_TURNS + 1) else -1]
+        searches = {other: search for other, search in searches.items() if other in tasks}
+        search = searches[task] = searches.get(task) or Search(minor_of(graph, count), width)
         search.step()
-        if search.feasible:
-            bags = search.bags()
-            upper, turn = max(map(len, bags)) - 1, 0
-        elif search.feasible is not None:
+        if search.feasible is None:
+            if search.memory > MAX_MEMORY:
+                too_large.add(task)
+        elif not search.feasible:
             lower = width + 1
-        elif search.memory > MAX_MEMORY:
-            too_large.add(width)
+        elif count < len(graph):
+            nodes = min(len(graph), nodes + nodes // 10)
+        else:
+            bags = search.bags()
+            upper = max(map(len, bags)) - 1
     return bags, lower

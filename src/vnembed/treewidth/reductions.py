@@ -1,6 +1,7 @@
 """What contraction proves. A minor is never wider than its graph, which gives lower bounds and safe reductions."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 from vnembed.clock import Clock
 from vnembed.treewidth.heuristic import Graph, almost_simplicial, by_least_degree, eliminate
@@ -13,29 +14,41 @@ def copy(graph: Graph) -> Graph:
 
 
 def contraction_bound(graph: Graph, clock: Clock) -> int:
-    """A lower bound on the treewidth: the largest least degree in a sequence of minors.
-
-    A node of least degree merges with the neighbour with which it shares the fewest others, which loses the fewest
-    edges (the MMD+ least-c rule of Bodlaender, Koster and Wolle).
-    """
+    """A lower bound on the treewidth: the largest least degree in a sequence of minors."""
     minor, bound = copy(graph), -1
-    for node in by_least_degree(minor):
-        near = minor.pop(node)
-        bound = max(bound, len(near))
+    for degree in _contract(minor):
+        bound = max(bound, degree)
         if len(minor) <= bound + 1 or clock.expired:
             break
-        if not near:
-            continue
+    return bound
+
+
+def minor_of(graph: Graph, nodes: int) -> Graph:
+    """A dense minor with the given number of nodes at most. It is connected if the graph is."""
+    minor = copy(graph)
+    for _ in islice(_contract(minor), max(0, len(graph) - nodes)):
+        pass
+    return minor
+
+
+def _contract(minor: Graph) -> Iterator[int]:
+    """Merge a node of least degree into a neighbour and yield that degree, again and again.
+
+    The neighbour is the one with which it shares the fewest others, which loses the fewest edges (the MMD+ least-c rule
+    of Bodlaender, Koster and Wolle).
+    """
+    for node in by_least_degree(minor):
+        near = minor.pop(node)
         if 2 < len(near) <= _COMPARED:
             partner = min((len(near & minor[other]), len(minor[other]), other) for other in near)[2]
-        else:
+        elif near:
             partner = min((len(minor[other]), other) for other in near)[1]
         for other in near:
             minor[other].remove(node)
             if other != partner:
                 minor[other].add(partner)
                 minor[partner].add(other)
-    return bound
+        yield len(near)
 
 
 def reduce(graph: Graph, lower: int, clock: Clock) -> Iterator[set[int]]:
