@@ -1,0 +1,56 @@
+"""The templates, and the one way in which text and numbers enter them."""
+
+import functools
+import re
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+
+# What XML cannot hold, and what would turn the text around it from right to left.
+_UNSEEN = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+def legible(text: str) -> str:
+    return _UNSEEN.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def number(value: float | None, digits: int = 5) -> str:
+    """So many digits, or all those before the point, in groups."""
+    if value is None:
+        return "–"
+    return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e12 else f"{value:,.{digits}g}"
+
+
+def percentage(share: float | None, digits: int = 0) -> str:
+    return "–" if share is None else f"{100 * share:.{digits}f}\N{NO-BREAK SPACE}%"
+
+
+def point(value: complex) -> str:
+    return f"{value.real:.1f},{value.imag:.1f}"
+
+
+def render(template: str, **values: Any) -> Markup:
+    return Markup(_environment().get_template(template).render(values))
+
+
+def _finalize(value: Any) -> Any:
+    if isinstance(value, float):
+        return f"{value:.2f}".rstrip("0").removesuffix(".")
+    return legible(value) if isinstance(value, str) and not isinstance(value, Markup) else value
+
+
+@functools.cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("vnembed.report"),
+        autoescape=True,
+        finalize=_finalize,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters.update(number=number, percentage=percentage, point=point)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return environment
