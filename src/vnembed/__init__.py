@@ -7,6 +7,7 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from vnembed.formats.convert import convert as convert
     from vnembed.formats.native import read as read
     from vnembed.formats.native import read_solution as read_solution
     from vnembed.formats.native import write as write
@@ -35,6 +36,7 @@ _HOMES = {
     "read": "formats.native",
     "read_solution": "formats.native",
     "write": "formats.native",
+    "convert": "formats.convert",
     "verify": "model.verify",
     "draw": "report.files",
     "write_report": "report.files",

@@ -12,7 +12,7 @@ from vnembed.cli.terminal import BAD_INPUT, INTERRUPTED, warn
 from vnembed.clock import compilation
 
 # Each is a module here with a function `command`. It imports the library inside that function, to keep --help quick.
-COMMANDS: list[str] = ["verify", "report", "treewidth"]
+COMMANDS: list[str] = ["verify", "report", "treewidth", "convert"]
 
 
 def _show_version(wanted: bool) -> None:

@@ -81,7 +81,7 @@ def _check(box: Any, depth: int, finite: bool) -> None:
             elif kind is InputError:
                 raise item
         except InputError as error:
-            step = "" if depth < 0 else f"[{key}]" if type(box) is list else key[:60]
+            step = "" if depth < 0 else f"[{key}]" if type(box) is list else str(key)[:60]
             raise InputError(error.cause, join_places(step, error.place)[:200]) from None
 
 

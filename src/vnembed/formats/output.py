@@ -5,7 +5,7 @@ import errno
 import os
 import secrets
 import stat
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from vnembed.formats.text import FilePath, name_of
 from vnembed.model.errors import InputError
@@ -36,13 +36,23 @@ def write_bytes(path: FilePath, data: bytes) -> None:
             os.replace(draft, target)
 
 
-def check_writable(path: FilePath) -> None:
-    """Raise now, before long work, the InputError that writing would raise. It leaves nothing behind."""
+def check_writable(path: FilePath, *, inputs: Iterable[FilePath] = ()) -> None:
+    """Raise now, before long work, the InputError that writing would raise. Refuse to replace one of `inputs`."""
     with _writing(path):
         old = _existing(path)
+        if old and any(os.path.isfile(file) and os.path.samefile(file, path) for file in inputs):
+            raise OSError(errno.EEXIST, "it is also an input")
         if not old or _stream(path, old) is None:
             with _draft(os.path.realpath(path)) as draft, open(draft, "xb") as file:
                 file.write(b"\n")  # A full disk still takes an empty file.
+
+
+def is_standard_output(path: FilePath) -> bool:
+    """Whether anything printed would end up in this file too."""
+    try:
+        return _stream(path, os.stat(path)) == 1
+    except OSError:
+        return False
 
 
 @contextlib.contextmanager

@@ -1,6 +1,7 @@
 """The one place where a user's file becomes text."""
 
 import codecs
+import io
 import os
 import re
 from collections.abc import Callable, Iterator
@@ -21,6 +22,8 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _PACKED = {b"\x1f\x8b": "a gzip archive", b"PK\x03\x04": "a zip archive or a workbook", b"\xd0\xcf\x11": "a workbook"}
+# A C program may leave its string's closing zero at the end of a line.
+_LINE_END = re.compile(r"\0?(?:\r\r\n|\r\n?|\n)")
 _DECLARATION = re.compile(rb"\s*<\?xml[^>]{0,100}?encoding\s*=\s*[\"']([\w.-]{1,40})[\"']")
 
 
@@ -50,16 +53,20 @@ def read_text(path: FilePath, *, encoding: str | None = None, on_note: Note | No
     """
     with reading(path):
         text = _decode(_read_bytes(path), encoding, on_note).lstrip("\ufeff").removesuffix("\x1a")
+        if "\r" in text or "\0" in text:
+            text = _LINE_END.sub("\n", text)
         if "\0" in text:
             raise InputError("is not a text file")
         if not text or text.isspace():
             raise InputError("is empty")
-        return re.sub(r"\r\r\n|\r\n?", "\n", text) if "\r" in text else text
+        return text
 
 
-def line_at(text: str, offset: int) -> str:
-    """The place of a character, for a message."""
-    return "line " + str(text.count("\n", 0, offset) + 1)
+def lines_of(text: str) -> Iterator[tuple[str, str]]:
+    """The place and the content of each line that holds more than a `#` comment."""
+    for number, line in enumerate(io.StringIO(text), 1):
+        if (content := line.strip()) and not content.startswith("#"):
+            yield f"line {number}", content.partition(" #")[0]
 
 
 def _read_bytes(path: FilePath) -> bytes:

@@ -76,7 +76,7 @@ class _Builder:
     def value(self, event: Any, depth: int, as_typed: bool, in_meta: bool) -> Any:
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
-                raise InputError(f"the alias *{event.anchor[:60]} has no anchor before it", _place(event.start_mark))
+                raise InputError(f"the alias {shown(event.anchor)} has no anchor before it", _place(event.start_mark))
             value, size, height, first = self.anchors[event.anchor]
             self.grow(event, size, depth + height)
             return _scalar(first, as_typed) if isinstance(first, yaml.ScalarEvent) else value

@@ -61,7 +61,7 @@ def as_whole(value: Any) -> int:
     return int(number)
 
 
-def _as_amounts(value: Any) -> dict[str, float]:
+def as_amounts(value: Any) -> dict[str, float]:
     if not isinstance(value, Mapping):
         return {DEFAULT_RESOURCE: as_amount(value)}
     check_count(len(value), MAX_RESOURCES, "resources")
@@ -74,7 +74,7 @@ def _as_amounts(value: Any) -> dict[str, float]:
 
 
 def _as_costs(value: Any) -> float | dict[str, float]:
-    return _as_amounts(value) if isinstance(value, Mapping) else as_amount(value)
+    return as_amounts(value) if isinstance(value, Mapping) else as_amount(value)
 
 
 def _as_version(value: Any) -> int:
@@ -114,7 +114,7 @@ Text = Annotated[str, PlainValidator(as_text), WithJsonSchema({"type": ["string"
 Figure = Annotated[float, PlainValidator(as_figure), WithJsonSchema({"type": "number"})]
 Whole = Annotated[int, PlainValidator(as_whole), WithJsonSchema({"type": "integer"})]
 Amount = Annotated[float, PlainValidator(as_amount), WithJsonSchema(_AMOUNT)]
-Amounts = Annotated[dict[str, float], PlainValidator(_as_amounts), WithJsonSchema(_BY_RESOURCE)]
+Amounts = Annotated[dict[str, float], PlainValidator(as_amounts), WithJsonSchema(_BY_RESOURCE)]
 Costs = Annotated[float | dict[str, float], PlainValidator(_as_costs), WithJsonSchema(_BY_RESOURCE)]
 Version = Annotated[int, PlainValidator(_as_version), WithJsonSchema({"const": FORMAT_VERSION})]
 Meta = Annotated[Any, PlainValidator(_as_meta), WithJsonSchema({})]

@@ -1,0 +1,86 @@
+"""`vnembed convert`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from vnembed.cli.options import AsJson
+from vnembed.cli.terminal import say, say_json, warn
+
+
+def command(
+    network: Annotated[
+        str, typer.Argument(metavar="NETWORK", help="A file, a folder, or a topohub name such as topozoo/Geant2012.")
+    ],
+    output: Annotated[Path, typer.Option("-o", "--output", metavar="INSTANCE", help="Write the instance here.")],
+    requests: Annotated[
+        list[str] | None, typer.Argument(metavar="[REQUESTS]...", help="Files or folders of requests, or more tables.")
+    ] = None,
+    node_capacity: Annotated[
+        str | None, typer.Option(metavar="N", help="For hosts that lack one: 32, or cpu=32,ram=128.")
+    ] = None,
+    edge_capacity: Annotated[float | None, typer.Option(metavar="N", help="For links that lack one.")] = None,
+    edge_mode: Annotated[
+        str | None, typer.Option(metavar="MODE", help="duplex, shared or directed.", show_default="the format's own")
+    ] = None,
+    attribute: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="FIELD=NAME",
+            help="The attribute or column that holds a field: id, source, target, x, y, node_capacity, node_cost, "
+            "node_demand, edge_capacity, edge_cost, edge_demand or latency. May be repeated.",
+        ),
+    ] = None,
+    demands: Annotated[bool, typer.Option("--demands", help="Make requests of SNDlib's demands.")] = False,
+    encoding: Annotated[str | None, typer.Option(metavar="NAME", help="The files' code page, such as cp1250.")] = None,
+    decimal: Annotated[str | None, typer.Option(metavar="MARK", help="The decimal mark of tables: . or ,")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Make an instance from other tools' files.
+
+    Reads GML, GraphML, node-link JSON, SNDlib, BRITE, ViNEYard, Virne and CSV.
+    """
+    import vnembed
+    from vnembed.formats.output import check_writable, is_standard_output
+
+    check_writable(output, inputs=[network, *(requests or ())])
+    notes: list[str] = []
+    capacity: Any = node_capacity
+    if node_capacity and "=" in node_capacity:
+        capacity = _table(node_capacity.split(","), "--node-capacity")
+    instance = vnembed.convert(
+        network,
+        *(requests or ()),
+        node_capacity=capacity,
+        edge_capacity=edge_capacity,
+        edge_mode=edge_mode,  # type: ignore[arg-type]
+        attributes=_table(attribute or [], "--attribute"),
+        demands=demands,
+        encoding=encoding,
+        decimal=decimal,
+        on_note=notes.append,
+    )
+    vnembed.write(instance, output)
+    substrate = instance.substrate
+    counts = {"hosts": len(substrate.nodes), "links": len(substrate.edges), "requests": len(instance.requests)}
+    if as_json:
+        say_json({**counts, "notes": notes})
+        return
+    for note in notes:
+        warn(f"note: {note}")
+    tell = warn if is_standard_output(output) else say
+    tell(
+        f"{output}: "
+        + ", ".join(f"{count:,} {things[: -1 if count == 1 else None]}" for things, count in counts.items())
+    )
+
+
+def _table(items: list[str], option: str) -> dict[str, str]:
+    table: dict[str, str] = {}
+    for item in items:
+        key, sign, value = (part.strip() for part in item.partition("="))
+        if not sign or not key or key in table:
+            raise typer.BadParameter(f"expected KEY=VALUE with each key once, not {item!r}", param_hint=option)
+        table[key] = value
+    return table
