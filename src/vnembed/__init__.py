@@ -18,6 +18,9 @@ if TYPE_CHECKING:
     from vnembed.model.solution import Solution as Solution
     from vnembed.model.substrate import Substrate as Substrate
     from vnembed.model.verify import verify as verify
+    from vnembed.offline.relax import Relaxation as Relaxation
+    from vnembed.offline.relax import relax as relax
+    from vnembed.offline.solve import solve as solve
     from vnembed.report.files import draw as draw
     from vnembed.report.files import write_report as write_report
     from vnembed.treewidth.decomposition import Decomposition as Decomposition
@@ -38,6 +41,9 @@ _HOMES = {
     "write": "formats.native",
     "convert": "formats.convert",
     "verify": "model.verify",
+    "Relaxation": "offline.relax",
+    "relax": "offline.relax",
+    "solve": "offline.solve",
     "draw": "report.files",
     "write_report": "report.files",
 }

@@ -9,14 +9,22 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching, event
+import numpy as np
+from numba.core import caching, event, types
 
 from vnembed.clock import compilation
 
 F = TypeVar("F", bound=Callable[..., Any])
+# A NumPy array, or one record of it. Kernels read fields as attributes, which no static type can express.
+Array = Any
 
 _SOURCE_ROOT = Path(__file__).parent.parent
 _IMPORT = re.compile(r"^from (vnembed(?:\.\w+)+) import", re.MULTILINE)
+
+
+def record(**fields: str) -> np.dtype[Any]:
+    """The type of an array of records. One such array is far cheaper to hand to a kernel than one array a field."""
+    return np.dtype(list(fields.items()), align=True)
 
 
 def kernel(function: F) -> F:
@@ -36,11 +44,19 @@ def allocating_kernel(function: F) -> F:
 def _compiled(function: F, allocates: bool) -> F:
     # "nnan" and "ninf" stay off, since infinity marks whatever is impossible.
     options: Any = {"nogil": True, "error_model": "numpy", "fastmath": {"nsz"}, "no_cfunc_wrapper": True}
-    dispatcher: Any = numba.njit(**options, _nrt=allocates)(function)
+    dispatcher: Any = numba.njit(**options | {"_nrt": allocates})(function)
     if dispatcher is not function:  # With NUMBA_DISABLE_JIT=1, it is the function itself.
+        typed_call = dispatcher.get_call_template
+        dispatcher.get_call_template = lambda args, kws: typed_call(tuple(map(_widened, args)), kws)
         with contextlib.suppress(RuntimeError, OSError):  # No folder is writable: compile in each process.
             dispatcher._cache = _Cache(function)
     return cast(F, dispatcher)
+
+
+def _widened(kind: Any) -> Any:
+    """One type for all constants and narrow integers, or Numba would compile a callee again for each."""
+    kind = types.unliteral(kind)
+    return types.int64 if isinstance(kind, types.Integer) and kind.bitwidth < 64 else kind
 
 
 class _Cache(caching.FunctionCache):

@@ -48,8 +48,8 @@ def validity_faults(instance: Instance, solution: Solution) -> list[str]:
     ]
 
 
-def mapping_faults(substrate: Substrate, request: Request, embedding: Embedding) -> list[str]:
-    """What keeps an embedding from being a valid mapping (Definition 2.1) at its stated cost."""
+def mapping_faults(substrate: Substrate, request: Request, embedding: Embedding, priced: bool = True) -> list[str]:
+    """What keeps an embedding from being a valid mapping (Definition 2.1), at its stated cost if `priced`."""
     hosts = embedding.hosts
     faults = [f"node {name} has no host" for name in request.index if name not in hosts]
     faults += [f"{name} is not one of its nodes" for name in hosts if name not in request.index]
@@ -70,7 +70,9 @@ def mapping_faults(substrate: Substrate, request: Request, embedding: Embedding)
                 faults.append(f"nodes {first_on[hosts[name]]} and {name} must not share the host {hosts[name]}")
     for edge, path in zip(request.edges, embedding.paths, strict=True):
         faults += [f"edge {edge.source}->{edge.target} {fault}" for fault in _path_faults(substrate, edge, path, hosts)]
-    return faults or _misstated("cost", embedding.cost, cost_of(substrate, loads_of(substrate, request, embedding)))
+    if faults or not priced:
+        return faults
+    return _misstated("cost", embedding.cost, cost_of(substrate, loads_of(substrate, request, embedding)))
 
 
 def _roster_faults(instance: Instance, solution: Solution) -> Iterator[str]:

@@ -1,0 +1,87 @@
+"""Single nodes and edges that keep a request from having any valid mapping."""
+
+import math
+
+import numpy as np
+
+from vnembed.jit import Array, kernel
+from vnembed.mapping.batch import Batch, candidates, permitted_hosts
+from vnembed.mapping.dijkstra import begin, seed, spread
+from vnembed.mapping.network import FORWARD, Network
+from vnembed.mapping.router import Router
+from vnembed.model.request import Request, VirtualNode
+from vnembed.model.solution import Rejection
+
+
+def no_host(network: Network, request: Request) -> Rejection | None:
+    """The first node that no host can take, and why."""
+    for node in request.nodes:
+        if cause := _host_obstacle(network, node):
+            return Rejection("no_host", f"No host fits node {node.id}: {cause}.")
+    return None
+
+
+def _host_obstacle(network: Network, node: VirtualNode) -> str | None:
+    for tag in node.requires:
+        if tag not in network.tagged:
+            return f"none has the tag {tag}"
+    hosts = permitted_hosts(network, node)
+    if not hosts:
+        return f"none that it may use has the tags {', '.join(node.requires)}" if node.requires else "it may use none"
+    limits = network.by_host(network.limit)
+    limits = limits if isinstance(hosts, range) else limits[list(hosts)]
+    for resource, amount in node.demand.items():
+        most = limits[:, network.resources.index(resource)].max() if resource in network.resources else 0.0
+        if amount > most:
+            return f"it needs {amount:.6g} {resource}, and the hosts that it may use have at most {most:.6g}"
+    if not (limits >= [node.demand.get(resource, 0.0) for resource in network.resources]).all(axis=1).any():
+        return f"none that it may use has enough of {' and '.join(node.demand)} at once"
+    return None
+
+
+def no_path(router: Router, batch: Batch, number: int, request: Request) -> Rejection | None:
+    """The first edge that no path can carry between any hosts of its ends, and why. The router is only a pattern."""
+    slots, arcs = np.zeros_like(router.slots), router.graph.arcs
+    slots["limit"] = slots["room"] = router.slots["limit"]
+    probe = router._replace(
+        slots=slots,
+        state=np.zeros_like(router.state),
+        marks=np.zeros_like(router.marks),
+        touched=router.touched.copy(),
+        heap=np.zeros_like(router.heap),
+    )
+    probe.marks["distance"] = math.inf
+    limits = slots["limit"][: len(probe.marks) * batch.demand.shape[1]].reshape(len(probe.marks), -1)
+    for edge, flat in zip(request.edges, batch.edges[batch.requests["edges"][number] :], strict=False):
+        ends = [candidates(batch, node) for node in (flat["source"], flat["target"])]
+        sources, targets = (
+            hosts[(limits[hosts] >= batch.demand[node]).all(axis=1)]
+            for hosts, node in zip(ends, (flat["source"], flat["target"]), strict=True)
+        )
+        slots["toll"][arcs["slot"]] = arcs["latency"]
+        slots["toll"][batch.lists[flat["bans"] : flat["bans_end"]]] = math.inf
+        latency = _least_toll(probe, edge.demand, sources, targets)
+        if latency == math.inf and _least_toll(probe, 0.0, sources, targets) == math.inf:
+            cause = "no links that it may use join the hosts of its ends"
+        elif latency == math.inf:
+            cause = f"none has the bandwidth {edge.demand:.6g} on every link"
+        elif latency > flat["max_latency"] + 1e-280:
+            cause = (
+                f"its latency limit is {edge.max_latency:.6g}, and the fastest that is wide enough takes {latency:.6g}"
+            )
+        else:
+            continue
+        return Rejection("no_path", f"No path fits edge {edge.source}->{edge.target}: {cause}.")
+    return None
+
+
+@kernel
+def _least_toll(router: Router, demand: float, sources: Array, targets: Array) -> float:
+    begin(router)
+    for host in sources:
+        seed(router, host, 0.0)
+    spread(router, demand, FORWARD, math.inf)
+    least = math.inf
+    for host in targets:
+        least = min(least, router.marks[host].distance)
+    return least

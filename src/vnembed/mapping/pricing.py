@@ -1,0 +1,155 @@
+"""The cheapest valid mapping of many requests at one tariff, spread over threads."""
+
+import math
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+
+from vnembed.clock import Clock
+from vnembed.jit import Array, kernel
+from vnembed.mapping.batch import Batch
+from vnembed.mapping.codes import Code
+from vnembed.mapping.distances import route
+from vnembed.mapping.dynvmp import best_host, domain, least_cost, rank_hosts, workspace_for
+from vnembed.mapping.network import Network
+from vnembed.mapping.plan import Plans
+from vnembed.mapping.router import Router, repriced, router_for
+from vnembed.mapping.tables import Workspace
+
+# Float sums of n terms are off by under n × 2^-53 of their size, which this covers for any request within the limits.
+ROUNDING = 1e-10
+_WORK_PER_CALL = 5e7
+
+
+class Quotes(NamedTuple):
+    """By request: a proven lower bound on its cost (infinite if it has no valid mapping), and the mappings found."""
+
+    bounds: Array
+    codes: dict[int, Code]
+
+
+class _Desk(NamedTuple):
+    """One thread's results: the code of request r is `buffer[spans[r, 0]:spans[r, 1]]`, and the end is -1 if none."""
+
+    placed: Array
+    spans: Array
+    buffer: Array
+
+
+class Pricer:
+    """Plans that are made once, and the memory to run them at any prices."""
+
+    def __init__(self, network: Network, batch: Batch, plans: Plans, threads: int = 1, epsilon: float = 0.0) -> None:
+        self.network, self.batch, self.plans, self.threads = network, batch, plans, threads
+        self.routers = [router_for(network, batch, epsilon) for _ in range(threads)]
+        self._workspaces = [workspace_for(batch, plans) for _ in range(threads)]
+        size = 2 * len(batch.nodes) + 8 * len(batch.edges) + network.hosts
+        self._desks = [
+            _Desk(
+                np.zeros(len(batch.nodes), np.int32),
+                np.zeros((len(batch.requests), 2), np.int64),
+                np.zeros(size, np.int32),
+            )
+            for _ in range(threads)
+        ]
+        hops = (batch.requests["edges_end"] - batch.requests["edges"]) * len(network.graph.arcs)
+        self.work = plans.programs["work"] + 30 * hops
+        # Requests of one lane take their turns together, while its distances are still cached.
+        lanes = np.append(batch.edges["lane"], 0)[batch.requests["edges"]]
+        self._order = np.argsort(lanes, kind="stable")
+
+    def quote(self, prices: Array, worth: Array, clock: Clock, cuts: Array | None = None) -> Quotes:
+        """Bound every request of positive worth, and map those whose bound is under their worth.
+
+        Requests that the clock leaves no time for keep the bound 0, which is always true.
+        """
+        quotes = Quotes(np.zeros(len(worth)), {})
+        wanted = self._order[worth[self._order] > 0]
+        running = np.cumsum(self.work[wanted])
+        total = running[-1] if len(wanted) else 0.0
+        threads = self.threads if total > 2e6 else 1
+        calls = (running - 1) // min(_WORK_PER_CALL, total / threads + 1)
+        chunks = np.split(wanted, np.flatnonzero(np.diff(calls)) + 1)
+
+        def serve(thread: int) -> None:
+            self.routers[thread] = repriced(self.routers[thread], prices, cuts)
+            for chunk in chunks[thread::threads]:
+                while len(chunk) and not clock.expired:
+                    chunk = chunk[self._call(thread, chunk, worth, quotes) :]
+
+        if threads == 1:
+            serve(0)
+        else:
+            with ThreadPoolExecutor(threads) as pool:
+                list(pool.map(serve, range(threads)))
+        return Quotes(quotes.bounds * (1 - ROUNDING), dict(sorted(quotes.codes.items())))
+
+    def _call(self, thread: int, requests: Array, worth: Array, quotes: Quotes) -> int:
+        desk = self._desks[thread]
+        done = _quote(
+            self.routers[thread], self.batch, self.plans, self._workspaces[thread], requests, worth, quotes.bounds, desk
+        )
+        for request, (start, end) in zip(requests[:done].tolist(), desk.spans[requests[:done]].tolist(), strict=True):
+            if end >= 0:
+                quotes.codes[request] = desk.buffer[start:end].copy()
+        if done < len(requests):
+            self._desks[thread] = desk._replace(buffer=np.zeros(2 * len(desk.buffer), np.int32))
+        return done
+
+
+@kernel
+def _quote(
+    router: Router,
+    batch: Batch,
+    plans: Plans,
+    work: Workspace,
+    requests: Array,
+    worth: Array,
+    bounds: Array,
+    desk: _Desk,
+) -> int:
+    """Serve requests until the buffer is full, and return how many were served."""
+    top = 0
+    for done in range(len(requests)):
+        request = requests[done]
+        own = batch.requests[request]
+        bounds[request] = least_cost(router, batch, plans, work, request)
+        desk.spans[request, 0], desk.spans[request, 1] = top, -1
+        if not bounds[request] < worth[request]:
+            continue
+        valid = True
+        for node in range(own.nodes, own.nodes_end):
+            desk.placed[node] = -1
+        for at in range(own.nodes_end - 1, own.nodes - 1, -1):
+            node = plans.choices[at].node
+            rank_hosts(router, batch, plans, work, request, plans.choices[at])
+            hosts, costs = domain(work, node)
+            work.picked[node] = best_host(batch, own.nodes + node, hosts, costs, desk.placed)
+            valid = work.picked[node] >= 0
+            if not valid:
+                break
+            desk.placed[own.nodes + node] = hosts[work.picked[node]]
+        if not valid:
+            continue
+        lengths = top + own.nodes_end - own.nodes
+        end = lengths + own.edges_end - own.edges
+        if end > len(desk.buffer):
+            return done
+        for node in range(own.nodes, own.nodes_end):
+            desk.buffer[top + node - own.nodes] = desk.placed[node]
+        for number in range(own.edges, own.edges_end):
+            edge = batch.edges[number]
+            valid &= (
+                route(router, batch, number, desk.placed[edge.source], desk.placed[edge.target], math.inf) < math.inf
+            )
+            length = router.state[0].length
+            if end + length > len(desk.buffer):
+                return done
+            desk.buffer[lengths + number - own.edges] = length
+            for at in range(length):
+                desk.buffer[end + at] = router.path[at]
+            end += length
+        if valid:
+            desk.spans[request, 1] = top = end
+    return len(requests)

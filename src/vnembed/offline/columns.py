@@ -1,0 +1,91 @@
+"""Column generation (§5): the master LP asks for mappings at its dual prices, and DynVMP answers."""
+
+import numpy as np
+
+from vnembed.clock import Clock
+from vnembed.jit import Array
+from vnembed.mapping.codes import sum_by
+from vnembed.mapping.tariff import EVERYONE
+from vnembed.offline.lagrangian import Lagrangian, P
+from vnembed.offline.master import Master
+
+
+class ColumnGeneration:
+    """At all times, `master.value` ≤ the LP's optimum ≤ `lagrangian.bound`.
+
+    The price of each of the master's rows holds its share of the best prices so far. Duals swing wildly from round to
+    round, so pricing happens between the two.
+    """
+
+    def __init__(self, lagrangian: Lagrangian) -> None:
+        self.lagrangian, self.problem = lagrangian, lagrangian.problem
+        self.master = Master(self.problem, lagrangian.stake / max(1, len(lagrangian.value)))
+        self.master_seconds = 0.0
+        self.failed = False
+
+    @property
+    def prices(self) -> Array:
+        """The master's dual price of one unit of each slot."""
+        rows, duals = self.master.rows, self.master.duals
+        plain = is_capacity(rows) & (duals > 1e-9 * self.lagrangian.stake)
+        return sum_by(rows["slot"][plain], duals[plain] / rows["capacity"][plain], len(self.lagrangian.rents))
+
+    def seed(self, clock: Clock) -> None:
+        """First prices and columns, from a few first-order steps."""
+        lagrangian, master = self.lagrangian, self.master
+        steps = P["seeds"] + len(lagrangian.rents) // 50
+        for step in range(steps):
+            if clock.expired:
+                break
+            choice = lagrangian.step(clock)
+            if step >= steps - P["keep"]:
+                master.add_columns(choice)
+        master.add_capacities(
+            np.flatnonzero(lagrangian.rents > 0.1 * lagrangian.rents.sum() / (len(lagrangian.rents) or 1))
+        )
+        master.rows["price"] = lagrangian.rents[master.rows["slot"]]
+
+    def converge(self, tolerance: float, clock: Clock, rounds: int = 10**9) -> bool:
+        """Add columns until the bound is within the tolerance of the value, or none helps. False if cut short."""
+        master = self.master
+        for _ in range(rounds):
+            timer = Clock()
+            solved = master.solve(clock)
+            self.master_seconds += timer.elapsed
+            if not solved:
+                self.failed = not clock.expired
+                return False
+            if self._within(tolerance):
+                return True
+            stale = master.idle > P["idle"]
+            if stale.sum() > P["pool"] * len(self.problem.value) / 3:
+                master.drop_columns(stale)
+            for weight in (P["alpha"], P["alpha"] / 2, 0.0):
+                added = self._price(weight, tolerance, clock)
+                if added or self._within(tolerance):
+                    break
+            if not added:
+                return not clock.expired
+        return False
+
+    def _within(self, tolerance: float) -> bool:
+        value = self.master.value
+        size = self.problem.value.sum() - value if self.problem.cost_weight else value
+        return self.lagrangian.bound - value <= tolerance * size
+
+    def _price(self, weight: float, tolerance: float, clock: Clock) -> int:
+        master, slots = self.master, len(self.lagrangian.rents)
+        rows = master.rows.copy()
+        rows["price"] = weight * rows["price"] + (1 - weight) * master.duals
+        plain = is_capacity(rows)
+        # A trace of rent everywhere makes pricing frugal with the slots that are free for now.
+        trace = 0.01 * min(tolerance, 1e-3) * min(master.value, self.lagrangian.stake) / max(1, slots)
+        rents = sum_by(rows["slot"][plain], rows["price"][plain], slots) + trace
+        quotes, better = self.lagrangian.evaluate(rents, clock, rows[~plain & (rows["price"] > 0)])
+        if better:
+            master.rows["price"] = rows["price"]
+        return master.add_columns(quotes.codes, only_improving=True)
+
+
+def is_capacity(rows: Array) -> Array:
+    return (rows["divisor"] == 0) & (rows["owner"] == EVERYONE)

@@ -1,0 +1,79 @@
+"""The bound that any prices prove, and first-order steps towards good prices.
+
+For prices μ ≥ 0 on the capacities, no solution is worth more than
+
+    μ · capacity + Σ over requests of max(0, value − the cheapest mapping at μ).
+
+Cuts join in the same way. So the bound rests on pricing alone, never on an LP solver's tolerances.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from vnembed.clock import Clock
+from vnembed.jit import Array
+from vnembed.mapping.codes import sum_by
+from vnembed.mapping.pricing import Quotes
+from vnembed.mapping.tariff import CUT, EVERYONE
+from vnembed.offline.problem import Choice, Problem
+
+NO_CUTS = np.zeros(0, CUT)
+
+
+class Lagrangian:
+    """The best bound so far, with the `rents` (price × capacity, by slot) at which it was found.
+
+    `stake` is the size of what is being decided: the total profit, or about the total cost.
+    """
+
+    def __init__(self, problem: Problem, stake: float, on_bound: Callable[[float], None] = lambda bound: None) -> None:
+        self.problem, self.stake, self._on_bound = problem, stake, on_bound
+        limit = problem.network.limit
+        self._per_unit = np.divide(1.0, limit, out=np.zeros(len(limit)), where=limit > 1e-200)
+        self.value = problem.value.copy()  # Falls to 0 for a request that turns out to have no valid mapping.
+        self.bound, self.rents = math.fsum(self.value), np.zeros(len(limit))
+        self.cheapest = np.zeros(len(self.value))
+        self.seconds, self.rounds = 0.0, 0
+        self._priced = math.inf
+        self._point, self._pull, self._steps = np.zeros(len(limit)), np.zeros(len(limit)), 0
+
+    @property
+    def prices(self) -> Array:
+        return self.rents * self._per_unit
+
+    def evaluate(self, rents: Array, clock: Clock, cuts: Array = NO_CUTS) -> tuple[Quotes, bool]:
+        """Price every request. Also says whether these are the best prices yet."""
+        problem, timer = self.problem, Clock()
+        shared = cuts["owner"] == EVERYONE
+        worth = self.value + sum_by(cuts["owner"][~shared], cuts["price"][~shared], len(self.value))
+        prices = rents * self._per_unit + problem.cost_weight * problem.network.cost
+        quotes = problem.pricer.quote(prices, worth, clock, cuts)
+        self.value[np.isinf(quotes.bounds)] = 0.0
+        gains = np.maximum(worth - quotes.bounds, 0.0)
+        bound = math.fsum(gains) + (rents.sum() + cuts["price"][shared].sum()) * (1 + 1e-10)
+        better = bound < self._priced
+        if better:
+            self._priced, self.rents, self.cheapest = bound, rents, quotes.bounds
+        self.bound = min(self.bound, bound, math.fsum(self.value))
+        self._on_bound(self.bound)
+        self.seconds += timer.elapsed
+        self.rounds += 1
+        return quotes, better
+
+    def step(self, clock: Clock) -> Choice:
+        """Price once, and scale each rent by how far the mappings found pass or miss its capacity. Returns them."""
+        if self._steps == 0:
+            self._point[:] = P["init"] * self.stake / max(1, len(self._point))
+        quotes, _ = self.evaluate(self._point.copy(), clock)
+        excess = self.problem.loads(quotes.codes) * self._per_unit - 1
+        self._pull += (P["mom"] if self._steps else 1.0) * (np.minimum(excess, P["clip"]) - self._pull)
+        self._point *= np.exp(P["eta"] / math.sqrt(1 + self._steps / P["dec"]) * self._pull)
+        # A rent that has sunk out of sight could not come back in time, and one above all value decides nothing more.
+        np.clip(self._point, 1e-4 * self.stake / max(1, len(self._point)), self.value.sum(), out=self._point)
+        self._steps += 1
+        return quotes.codes
+
+
+P = dict(init=0.3, mom=0.7, clip=1.5, eta=0.5, dec=5, seeds=12, keep=4, alpha=0.7, idle=3, pool=3)

@@ -1,0 +1,76 @@
+"""A batch of requests as every offline method sees it."""
+
+import copy
+import math
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from vnembed.clock import Clock
+from vnembed.jit import Array
+from vnembed.mapping.batch import batch_of
+from vnembed.mapping.codes import Code, Uses, sum_by, uses_of
+from vnembed.mapping.network import Network
+from vnembed.mapping.plan import DEFAULT_MEMORY_MB, MAX_WORK, budget_of, plan
+from vnembed.mapping.pricing import Pricer
+from vnembed.model.request import Request
+
+Choice = Mapping[int, Code]
+"""The mapping of each admitted request, by its position in the batch."""
+
+
+class Problem:
+    """Choose mappings that fit within `network.limit`, for the most Σ (value of the request − cost_weight × cost).
+
+    `work` is the most steps that pricing may spend on one request.
+    """
+
+    def __init__(
+        self,
+        network: Network,
+        requests: Sequence[Request],
+        *,
+        threads: int = 1,
+        epsilon: float = 0.0,
+        memory_mb: float = DEFAULT_MEMORY_MB,
+        work: float = MAX_WORK,
+    ) -> None:
+        self.network, self.requests = network, requests
+        self.threads, self.epsilon, self.memory_mb, self.work = threads, epsilon, memory_mb, work
+        self.batch = batch_of(network, requests)
+        self.value = np.array([request.profit for request in requests], float)
+        self.cost_weight = 0.0
+
+    @cached_property
+    def pricer(self) -> Pricer:
+        plans = plan(self.network, self.batch, budget_of(self.memory_mb, self.threads, self.work))
+        return Pricer(self.network, self.batch, plans, self.threads, self.epsilon)
+
+    @property
+    def relaxed(self) -> Array:
+        """By request: whether pricing gives only a lower bound, as its tables are too large or it has rivals."""
+        nodes = self.batch.nodes
+        rivals = sum_by(nodes["request"], nodes["rivals_end"] - nodes["rivals"] > 1, len(self.value))
+        return ~self.pricer.plans.programs["exact"] | (rivals > 0)
+
+    def valued(self, value: Array, cost_weight: float = 0.0) -> "Problem":
+        """The same batch under another objective. It shares the pricer, so use only one of the two at a time."""
+        other = copy.copy(self)
+        other.value, other.cost_weight, other.pricer = value, cost_weight, self.pricer
+        return other
+
+    def uses(self, choice: Choice) -> Uses:
+        return uses_of(self.network, self.batch, list(choice), list(choice.values()))
+
+    def loads(self, choice: Choice) -> Array:
+        uses = self.uses(choice)
+        return sum_by(uses.slot, uses.demand, len(self.network.limit))
+
+    def worth(self, choice: Choice) -> float:
+        return math.fsum(self.value[list(choice)])
+
+
+def deadline_work(clock: Clock, requests: int) -> float:
+    """The work on one request that still leaves time for some dozens of pricing rounds."""
+    return max(2e5, min(MAX_WORK, clock.left * 2e7 / max(1, requests)))

@@ -1,0 +1,60 @@
+"""Why each request was left out. Every sentence here states something that has been proven."""
+
+import math
+
+import numpy as np
+
+from vnembed.jit import Array
+from vnembed.mapping.codes import merged
+from vnembed.mapping.obstacles import no_host, no_path
+from vnembed.model.loads import name_of
+from vnembed.model.solution import Rejection
+from vnembed.model.substrate import Substrate
+from vnembed.offline.problem import Choice
+from vnembed.offline.run import Run
+
+_NAMED_SLOTS = 3
+
+
+def rejections(substrate: Substrate, run: Run, choice: Choice, kept: bool) -> dict[str, Rejection]:
+    """`kept` says that the problem's network is what some kept embeddings leave."""
+    problem = run.problem
+    left_out = [r for r in range(len(problem.requests)) if r not in choice]
+    shortages = _shortages(substrate, run, {r: run.cheapest[r] for r in left_out if r in run.cheapest}, choice)
+    beside = " beside the kept requests" if kept else ""
+    reasons = {}
+    for r in left_out:
+        request, proven = problem.requests[r], None
+        if r not in run.cheapest:
+            proven = no_host(problem.network, request)
+        if not proven and r in run.hopeless:
+            alone = "No mapping of it fits" + (" even without the other new requests" if kept else ", even on its own")
+            blocked = None if r in run.cheapest else no_path(problem.pricer.routers[0], problem.batch, r, request)
+            proven = blocked or Rejection("cannot_fit", alone + ".")
+        if proven:
+            reason = Rejection(proven.reason, f"{proven.detail[:-1]}{beside}.")
+        elif problem.value[r] == 0:
+            reason = Rejection("no_profit", "It earns nothing.")
+        elif r in shortages:
+            reason = Rejection("no_room", f"It lost out to others: its cheapest mapping needs more of {shortages[r]}.")
+        elif r in run.cheapest:
+            reason = Rejection("not_chosen", "It would still fit, but the method did not choose it before it ended.")
+        else:
+            reason = Rejection("not_found", "The method found no mapping of it, but did not prove that none exists.")
+        reasons[request.id] = reason
+    return reasons
+
+
+def _shortages(substrate: Substrate, run: Run, wishes: Choice, choice: Choice) -> dict[int, str]:
+    """For each mapping that does not fit beside the choice, the slots of which it lacks most."""
+    network = run.problem.network
+    room: Array = network.limit - run.problem.loads(choice)
+    needs, owners = merged(run.problem.uses(wishes)), list(wishes)
+    lack = (needs.demand - room[needs.slot]) / np.maximum(network.capacity[needs.slot], math.ulp(1))
+    named: dict[int, list[str]] = {}
+    for at in np.argsort(-lack, kind="stable")[: np.count_nonzero(lack > 0)].tolist():
+        names, slot = named.setdefault(owners[needs.mapping[at]], []), needs.slot[at]
+        if len(names) < _NAMED_SLOTS:
+            free = max(0.0, room[slot] - network.capacity[slot] * 1e-9)
+            names.append(f"{name_of(substrate, network.slot(slot))} ({needs.demand[at]:.4g} wanted, {free:.4g} free)")
+    return {r: ", ".join(names) for r, names in named.items()}
