@@ -7,16 +7,18 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
-from vnembed.formats.columns import USUAL_NAMES, Choices, is_blank
+from vnembed.formats.columns import USUAL_NAMES, Choices, at, is_blank
 from vnembed.formats.network import Network, Row, plain_name
 from vnembed.formats.numerals import number_reader
-from vnembed.model.errors import InputError, located, shown
+from vnembed.model.errors import InputError, shown
 from vnembed.model.limits import MAX_LINKS, check_count
+from vnembed.model.tree import unknown
 
 _DELIMITERS = ",;\t| "
 _TITLE_ROWS = 50
 _KNOWN = {name for names in USUAL_NAMES.values() for name in names} | {"request", "tags"}
 _OF_REQUEST = ("profit", "arrival", "lifetime", "distinct_hosts")
+_INVISIBLE = str.maketrans("\xa0\u202f", "  ", "\u200b\ufeff")
 _SUM_ROW = re.compile(r"(grand |sub)?totals?:?|sum:?", re.IGNORECASE)
 
 
@@ -63,8 +65,12 @@ def parse_table(text: str, header: Header, file: str, decimal: str | None) -> Ta
         if any(cells[width:]):
             cause = f"has more cells than the header's {width}; quote a cell that holds {header.delimiter!r}"
             raise InputError(cause, f"line {line}")
+        if len(cells) == 1 and width > 1:
+            raise InputError(f"has one cell, where the header has {width}", f"line {line}")
         records.append((f"line {line}", dict(zip(names, cells, strict=False))))
         check_count(len(records), MAX_LINKS, "rows")
+    if not records and "request" in names:
+        raise InputError("has a header, but no rows")
     if records and any(_SUM_ROW.fullmatch(records[-1][1].get(name, "")) for name in header.keys.values()):
         raise InputError("looks like a row of totals; delete it", records[-1][0])
     figures = (cell for _, values in records for name, cell in values.items() if name not in header.keys.values())
@@ -83,22 +89,25 @@ def substrate_of_tables(tables: list[Table]) -> Network:
         raise InputError(cause, file=second.file)
     if not links:
         raise InputError("is a table of nodes; give one of links too, with 'source' and 'target'", file=nodes[0].file)
-    with located(file=links[0].file):
-        return _joined(Network(nodes[0].rows if nodes else [], links[0].rows, file=links[0].file))
+    return _joined(Network(nodes[0].rows if nodes else [], links[0].rows, file=links[0].file))
 
 
 def requests_of_tables(tables: list[Table]) -> list[Network]:
     """One network for each value in the column `request`."""
     networks: dict[str, Network] = {}
+    listed = {row.values.get("request", "") for table in tables if not table.of_links for row in table.rows}
     for table in tables:
         for row in table.rows:
             if not (name := row.values.pop("request", "")):
                 raise InputError("names no request", row.place, row.file)
+            if listed and name not in listed:
+                with at(row):
+                    raise unknown(name, listed, "in the table of request nodes", "request")
             network = networks.setdefault(name, Network(values={"id": name}, is_request=True, file=table.file))
             (network.edges if table.of_links else network.nodes).append(row)
             for key in _OF_REQUEST:
                 if not is_blank(cell := row.values.pop(key, None)):
-                    with located(f"{row.place}, {key}", row.file):
+                    with at(row, key):
                         value = cell.lower() if key == "distinct_hosts" else row.number(cell)
                         if network.values.setdefault(key, value) != value:
                             raise InputError(f"differs from an earlier row of the request {shown(name)}")
@@ -109,6 +118,7 @@ def _joined(network: Network) -> Network:
     if not network.nodes:
         ends = {row.values[end]: row for row in network.edges for end in ("source", "target")}
         network.nodes = [Row(row.place, {"id": name}, row.file) for name, row in ends.items() if name]
+        network.notes.append("without a table of nodes, each name in the table of links is a node")
     return network
 
 
@@ -131,7 +141,7 @@ def _records(text: str, delimiter: str, strict: bool) -> Iterator[tuple[int, lis
         for cells in reader:
             if unpaired and "\n" in "".join(cells):
                 raise InputError("a quotation mark is never closed", f"line {line}")
-            if any(cells := [cell.strip().strip("\u200b\ufeff") for cell in cells]):
+            if any(cells := [cell.translate(_INVISIBLE).strip() for cell in cells]):
                 yield line, cells
             line = reader.line_num + 1
     except csv.Error as error:

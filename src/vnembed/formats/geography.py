@@ -29,9 +29,9 @@ def latencies(
     points = {host: _on_sphere(*point) if geographic else point for host, point in positions.items()}
     _place_the_rest(points, ends)
     if len(points) > len(positions):
-        note(f"for latency, {len(points) - len(positions)} hosts without coordinates stand amid their neighbours")
+        note(f"for latency, hosts without coordinates stand amid their neighbours: {len(points) - len(positions)}")
     if lost := sum(source not in points for source, _ in ends):
-        note(f"{lost} links have no coordinates near them, and a latency of 0")
+        note(f"links with no coordinates near them have a latency of 0: {lost}")
     distance = _great_circle if geographic else math.dist
     return [float(f"{distance(points[u], points[v]) / KM_PER_MS:.6g}") if u in points else 0.0 for u, v in ends]
 

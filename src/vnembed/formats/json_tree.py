@@ -47,7 +47,13 @@ def dump_json(tree: Any, indent: str = "") -> str:
     return "[\n" + ",\n".join(inner + dump_json(item, inner) for item in tree) + f"\n{indent}]"
 
 
-_one_line = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
+def _from_numpy(value: Any) -> Any:
+    if not hasattr(value, "tolist"):
+        raise TypeError(f"a {type(value).__name__}")
+    return value.tolist()
+
+
+_one_line = json.JSONEncoder(ensure_ascii=False, allow_nan=False, default=_from_numpy).encode
 
 
 def _spreads(tree: Any) -> bool:

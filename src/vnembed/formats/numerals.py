@@ -9,7 +9,7 @@ from vnembed.model.fields import as_figure
 
 _SPELLINGS = {
     mark: re.compile(
-        rf"[-+]?(?:[1-9]\d{{0,2}}(?P<gap>[{other} '’\xa0\u202f])\d{{3}}(?:(?P=gap)\d{{3}})*|\d*)(?:[{mark}]\d*)?"
+        rf"[-+]?(?:[1-9]\d{{0,2}}(?P<gap>[{other} '’])\d{{3}}(?:(?P=gap)\d{{3}})*|\d*)(?:[{mark}]\d*)?"
         r"(?:[eE][-+]?\d+)?",
         re.ASCII,
     )

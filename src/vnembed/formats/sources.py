@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -84,12 +85,13 @@ class Reader(NamedTuple):
         return content
 
     def _parse(self, text: str, file: str) -> Content | None:
+        text = unicodedata.normalize("NFC", text)  # Or one name, typed on two systems, could be two hosts.
         head = text[:_HEAD].lstrip()
         if head.startswith("<"):
             return _from_xml(text)
         if file.lower().endswith((".yaml", ".yml")):
             return _from_tree(parse_yaml(text, TEXT_KEYS))
-        if head.startswith("{"):
+        if head.startswith(("{", "//")):
             return _from_tree(parse_json(text, finite=False))  # networkx writes NaN for a missing value.
         for signature, parse in _SIGNATURES:
             if signature.search(head):

@@ -24,6 +24,9 @@ _MARKS = {
 _PACKED = {b"\x1f\x8b": "a gzip archive", b"PK\x03\x04": "a zip archive or a workbook", b"\xd0\xcf\x11": "a workbook"}
 # A C program may leave its string's closing zero at the end of a line.
 _LINE_END = re.compile(r"\0?(?:\r\r\n|\r\n?|\n)")
+_FENCE = re.compile(r"```\w*(\n.*\n)```", re.DOTALL)  # Copied from a page along with the text.
+# Western text has no such thing: a character in UTF-8 beside the stray byte, or a run of bytes outside ASCII.
+_NOT_WESTERN = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]")
 _DECLARATION = re.compile(rb"\s*<\?xml[^>]{0,100}?encoding\s*=\s*[\"']([\w.-]{1,40})[\"']")
 
 
@@ -48,8 +51,8 @@ def reading(path: FilePath) -> Iterator[None]:
 def read_text(path: FilePath, *, encoding: str | None = None, on_note: Note | None = None) -> str:
     """The text of a file, with Unix line ends and no byte-order mark.
 
-    Nothing marks a legacy code page. Where `on_note` can tell the user so, it is taken to be Windows-1252; otherwise
-    the file is refused.
+    Nothing marks a legacy code page. Where `on_note` can tell the user so, Western text is taken to be Windows-1252;
+    otherwise the file is refused.
     """
     with reading(path):
         text = _decode(_read_bytes(path), encoding, on_note).lstrip("\ufeff").removesuffix("\x1a")
@@ -57,6 +60,8 @@ def read_text(path: FilePath, *, encoding: str | None = None, on_note: Note | No
             text = _LINE_END.sub("\n", text)
         if "\0" in text:
             raise InputError("is not a text file")
+        if fenced := _FENCE.fullmatch(text.rstrip()) if text.startswith("```") else None:
+            text = fenced[1]
         if not text or text.isspace():
             raise InputError("is empty")
         return text
@@ -97,8 +102,9 @@ def _decode(data: bytes, encoding: str | None, on_note: Note | None) -> str:
     declared = _DECLARATION.match(data)
     if declared and not declared[1].lower().startswith(b"utf"):
         return _decode_as(data, declared[1].decode())
-    if on_note is None:
-        raise InputError(f"the byte 0x{byte:02X} is not UTF-8; save the file as UTF-8", f"line {line}")
+    if on_note is None or _NOT_WESTERN.search(data):
+        other = ", or name its code page with --encoding" if on_note else ""
+        raise InputError(f"the byte 0x{byte:02X} is not UTF-8; save the file as UTF-8{other}", f"line {line}")
     text = _decode_as(data, "windows-1252")
     on_note("text that is not UTF-8 is read as Windows-1252; --encoding names another code page")
     return text

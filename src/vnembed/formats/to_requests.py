@@ -35,13 +35,13 @@ def to_request(network: Network, substrate: Substrate, choices: Choices, note: N
         note("a max_latency of a whole request is not used; only that of an edge is")
 
     demands = nodes.every("node_demand", [*network.resources, *substrate.resources])
-    if not demands and "node_demand" not in choices:
-        note("where a request's nodes give no demand, it is 0")
     rules = nodes.take("allowed", "forbidden", "requires")
     tree["nodes"] = [
         {"id": name, "demand": amounts_at(row, demands), **lists_at(row, rules)}
         for name, row in zip(ids.values(), network.nodes, strict=True)
     ]
+    if not all(node["demand"] for node in tree["nodes"]):
+        note("where a node of a request gives no demand, it is 0")
     if "max_distance" in network.values:
         _keep_near(tree["nodes"], network, nodes, substrate, note)
     demand = edges.one("edge_demand")

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
-from vnembed.formats.columns import Choices, Columns, amounts_at, at, figure_at, is_blank, lists_at
+from vnembed.formats.columns import Choices, Columns, amounts_at, at, figure_at, is_blank, listed, lists_at
 from vnembed.formats.geography import KM_PER_MS, Point, latencies, look_like_degrees
 from vnembed.formats.naming import ends_at, node_ids
 from vnembed.formats.network import Network, Row
@@ -37,6 +37,9 @@ def to_substrate(
     pairs = [(row, ends) for row, ends in pairs if ends[0] != ends[1]]
     if loops := len(network.edges) - len(pairs):
         note(f"links from a host to itself are dropped: {loops}")
+    linked = {host for _, ends in pairs for host in ends}
+    if alone := [host for host in ids.values() if host not in linked]:
+        note(f"hosts without any link: {listed(alone, 4)}")
     links = _links(pairs, edges, fill.edge, note)
     if choices.get("latency") != ():
         _add_latencies(links, positions, geographic, note)
@@ -102,7 +105,7 @@ def _hosts(
             for host in lacking:
                 host["capacity"][resource] = fill[resource]
         elif lacking:
-            note(f"{len(lacking)} of {len(hosts)} hosts list no {resource}, and so have none")
+            note(f"hosts that list no {resource} have none: {len(lacking)} of {len(hosts)}")
     return hosts
 
 
@@ -122,7 +125,7 @@ def _links(
         note("link capacities come from LinkSpeedRaw, in bit/s")
     if fill is not None:
         given = [link["capacity"] for link in links if "capacity" in link]
-        others = f"; the file gives the others {min(given):g} to {max(given):g}" if 0 < len(given) < len(links) else ""
+        others = f"; the file gives the others up to {max(given):g}" if 0 < len(given) < len(links) else ""
         note(f"--edge-capacity gives {fill:g} to {len(links) - len(given)} of {len(links)} links{others}")
         for link in links:
             link.setdefault("capacity", fill)

@@ -20,6 +20,7 @@ _TRUTHS = {spelling: word == "true" for word in ("true", "false") for spelling i
 _WHOLE = re.compile(r"[-+]?(0|[1-9][0-9]{0,400})")
 _FRACTION = re.compile(r"[-+]?((0|[1-9][0-9]*)(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?$")
 _NOT_FINITE = re.compile(r"[-+]?\.(inf|nan)", re.IGNORECASE)
+_BLANKS = {"\t": "tabs", "\xa0": "no-break spaces"}
 _CORE = "tag:yaml.org,2002:"
 _TAGS = {None, "!", *(_CORE + kind for kind in ("str", "int", "float", "bool", "null", "seq", "map"))}
 _VALUE_BYTES = 8  # What a value counts toward the size limit, on top of its text.
@@ -31,9 +32,9 @@ def parse_yaml(text: str, text_keys: Collection[str] = ()) -> Any:
         return _Builder(text, text_keys).document()
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark
-        tab = mark and "\t" in text.split("\n", mark.line + 1)[: mark.line + 1][-1]
-        cause = f"not valid YAML: {error.problem}" + ("; indent with spaces, not tabs" if tab else "")
-        raise InputError(cause, _place(mark)) from None
+        near = "".join(text.split("\n", mark.line + 1)[: mark.line + 1][-2:]) if mark else ""
+        hint = next((f"; use plain spaces, not {name}" for blank, name in _BLANKS.items() if blank in near), "")
+        raise InputError(f"not valid YAML: {error.problem}{hint}", _place(mark)) from None
     except (yaml.YAMLError, UnicodeError) as error:
         raise InputError(f"not valid YAML: {str(error).splitlines()[0]}") from None
 
@@ -107,7 +108,7 @@ class _Builder:
     def items(self, depth: int, as_typed: bool, in_meta: bool) -> list[Any]:
         items = []
         while not isinstance(event := self.next(), yaml.SequenceEndEvent):
-            items.append(self.value(event, depth, as_typed, in_meta))
+            items.append(self.value(event, depth, as_typed and not isinstance(event, yaml.MappingStartEvent), in_meta))
         return items
 
     def table(self, depth: int, as_typed: bool, in_meta: bool) -> dict[str, Any]:
@@ -119,7 +120,7 @@ class _Builder:
                 raise InputError(f"expected text as a key, not {shown(key)}", _place(event.start_mark))
             if key in table:
                 raise InputError(f"the key {shown(key)} stands twice in one table", _place(event.start_mark))
-            typed = not in_meta and key in self.text_keys
+            typed = as_typed or (not in_meta and key in self.text_keys)
             value = self.value(self.next(), depth, typed, in_meta or key == "meta")
             if key != "<<" or getattr(event, "style", None):
                 table[key] = value

@@ -1,6 +1,7 @@
 """The error that bad input raises."""
 
 import difflib
+import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -43,4 +44,6 @@ def suggestion(word: str, known: Iterable[str], cutoff: float = 0.6) -> str:
     """The tail of a message that offers the nearest known word, or nothing if none is near."""
     by_lower = {name.lower(): name for name in known}
     nearest = difflib.get_close_matches(word[:100].lower(), by_lower, n=1, cutoff=cutoff)
+    if nearest and len({unicodedata.normalize("NFKC", name) for name in (word, by_lower[nearest[0]])}) == 1:
+        return f"; {by_lower[nearest[0]][:60]!a} looks like {word[:60]!a}, but its characters differ"
     return f"; did you mean {shown(by_lower[nearest[0]])}?" if nearest else ""

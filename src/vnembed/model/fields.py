@@ -4,9 +4,9 @@ import math
 import numbers
 import re
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar, cast
 
-from pydantic import BeforeValidator, PlainValidator, WithJsonSchema
+from pydantic import BeforeValidator, GetPydanticSchema, PlainValidator, WithJsonSchema
 
 from vnembed.model.errors import InputError, located, shown
 from vnembed.model.limits import MAX_AMOUNT, MAX_NESTING, MAX_RESOURCES, check_count
@@ -25,6 +25,8 @@ def as_text(value: Any) -> str:
         return str(value)
     if isinstance(value, numbers.Integral) and not isinstance(value, bool) and abs(int(value)) < 1e60:
         return str(value)
+    if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:  # JSON does not tell 7.0 from 7.
+        return str(int(value))
     raise InputError(f"expected text or a whole number, not {shown(value)}")
 
 
@@ -110,6 +112,12 @@ def at_most(limit: int, things: str) -> BeforeValidator:
 _AMOUNT = {"type": "number", "minimum": 0, "maximum": MAX_AMOUNT}
 _BY_RESOURCE = {"anyOf": [_AMOUNT, {"type": "object", "additionalProperties": _AMOUNT}]}
 
+# Only the first fault is reported, and to collect millions more would take all the memory there is.
+# pydantic's own FailFast cannot stand in a union on Python 3.11, as it has no hash.
+_FAIL_FAST = GetPydanticSchema(lambda kind, handler: cast(Any, {**handler(kind), "fail_fast": True}))
+_Item = TypeVar("_Item")
+Many = Annotated[tuple[_Item, ...], _FAIL_FAST]
+
 Text = Annotated[str, PlainValidator(as_text), WithJsonSchema({"type": ["string", "integer"]})]
 Figure = Annotated[float, PlainValidator(as_figure), WithJsonSchema({"type": "number"})]
 Whole = Annotated[int, PlainValidator(as_whole), WithJsonSchema({"type": "integer"})]
@@ -117,4 +125,5 @@ Amount = Annotated[float, PlainValidator(as_amount), WithJsonSchema(_AMOUNT)]
 Amounts = Annotated[dict[str, float], PlainValidator(as_amounts), WithJsonSchema(_BY_RESOURCE)]
 Costs = Annotated[float | dict[str, float], PlainValidator(_as_costs), WithJsonSchema(_BY_RESOURCE)]
 Version = Annotated[int, PlainValidator(_as_version), WithJsonSchema({"const": FORMAT_VERSION})]
+ByName = Annotated[dict[Text, _Item], _FAIL_FAST]
 Meta = Annotated[Any, PlainValidator(_as_meta), WithJsonSchema({})]

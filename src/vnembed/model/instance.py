@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Annotated
 
 from vnembed.model.errors import InputError, located, shown
-from vnembed.model.fields import FORMAT_VERSION, Meta, Version, at_most
+from vnembed.model.fields import FORMAT_VERSION, Many, Meta, Version, at_most
 from vnembed.model.limits import MAX_REQUESTS
 from vnembed.model.request import Request, check_hosts_exist
 from vnembed.model.substrate import Substrate
@@ -20,7 +20,7 @@ class Instance(Part):
 
     version: Version = field(default=FORMAT_VERSION, kw_only=True)
     substrate: Substrate
-    requests: Annotated[tuple[Request, ...], at_most(MAX_REQUESTS, "requests")] = ()
+    requests: Annotated[Many[Request], at_most(MAX_REQUESTS, "requests")] = ()
     meta: Meta = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:

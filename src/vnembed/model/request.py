@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Self
 
 from vnembed.model.errors import InputError, shown
-from vnembed.model.fields import Amount, Amounts, Figure, Meta, Text, at_most
+from vnembed.model.fields import Amount, Amounts, Figure, Many, Meta, Text, at_most
 from vnembed.model.graphs import graph_of, tree_of
 from vnembed.model.limits import MAX_REQUEST_EDGES, MAX_REQUEST_NODES
 from vnembed.model.substrate import Substrate
@@ -21,9 +21,9 @@ class VirtualNode(Part):
 
     id: Text
     demand: Amounts = field(default_factory=dict)
-    allowed: tuple[Text, ...] | None = None
-    forbidden: tuple[Text, ...] = ()
-    requires: tuple[Text, ...] = ()
+    allowed: Many[Text] | None = None
+    forbidden: Many[Text] = ()
+    requires: Many[Text] = ()
     meta: Meta = None
 
 
@@ -35,7 +35,7 @@ class VirtualEdge(Part):
     target: Text
     demand: Amount
     max_latency: Amount | None = None
-    forbidden: tuple[tuple[Text, Text], ...] = ()
+    forbidden: Many[tuple[Text, Text]] = ()
     meta: Meta = None
 
 
@@ -51,9 +51,9 @@ class Request(Part):
     arrival: Figure = 0.0
     lifetime: Amount | None = None
     distinct_hosts: bool = False
-    apart: tuple[tuple[Text, ...], ...] = ()
-    nodes: Annotated[tuple[VirtualNode, ...], at_most(MAX_REQUEST_NODES, "nodes in one request")]
-    edges: Annotated[tuple[VirtualEdge, ...], at_most(MAX_REQUEST_EDGES, "edges in one request")] = ()
+    apart: Many[Many[Text]] = ()
+    nodes: Annotated[Many[VirtualNode], at_most(MAX_REQUEST_NODES, "nodes in one request")]
+    edges: Annotated[Many[VirtualEdge], at_most(MAX_REQUEST_EDGES, "edges in one request")] = ()
     meta: Meta = None
 
     def __post_init__(self) -> None:

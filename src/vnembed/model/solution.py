@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from vnembed.model.fields import FORMAT_VERSION, Figure, Meta, Text, Version, Whole
+from vnembed.model.fields import FORMAT_VERSION, ByName, Figure, Many, Meta, Text, Version, Whole
 from vnembed.model.tree import Part
 
 Objective = Literal["profit", "cost"]
@@ -17,8 +17,8 @@ class Path(Part):
 
     source: Text
     target: Text
-    nodes: tuple[Text, ...]
-    edges: tuple[Whole, ...]
+    nodes: Many[Text]
+    edges: Many[Whole]
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -28,8 +28,8 @@ class Embedding(Part):
     _always = ("paths",)
 
     cost: Figure
-    hosts: dict[Text, Text]
-    paths: tuple[Path, ...] = ()
+    hosts: ByName[Text]
+    paths: Many[Path] = ()
     optimal: bool = False
 
 
@@ -81,12 +81,12 @@ class Solution(Part):
     cost: Figure
     bound: Figure | None = None
     gap: Figure | None = None
-    embeddings: dict[Text, Embedding]
-    rejected: dict[Text, Rejection] = field(default_factory=dict)
-    inexact: tuple[Text, ...] = ()
-    stats: dict[Text, Figure] = field(default_factory=dict)
-    prices: tuple[Price, ...] = ()
-    history: tuple[Progress, ...] = ()
+    embeddings: ByName[Embedding]
+    rejected: ByName[Rejection] = field(default_factory=dict)
+    inexact: Many[Text] = ()
+    stats: ByName[Figure] = field(default_factory=dict)
+    prices: Many[Price] = ()
+    history: Many[Progress] = ()
     meta: Meta = None
 
     def __repr__(self) -> str:

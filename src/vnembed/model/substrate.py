@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from vnembed.model.errors import InputError
-from vnembed.model.fields import Amount, Amounts, Costs, Figure, Meta, Text, at_most
+from vnembed.model.fields import Amount, Amounts, Costs, Figure, Many, Meta, Text, at_most
 from vnembed.model.graphs import graph_of, tree_of
 from vnembed.model.limits import MAX_HOSTS, MAX_LINKS, MAX_RESOURCES, check_count
 from vnembed.model.tree import Part, check_ends, index_by_id
@@ -23,7 +23,7 @@ class Host(Part):
     id: Text
     capacity: Amounts = field(default_factory=dict)
     cost: Costs = 1.0
-    tags: tuple[Text, ...] = ()
+    tags: Many[Text] = ()
     pos: tuple[Figure, Figure] | None = None
     meta: Meta = None
 
@@ -51,8 +51,8 @@ class Substrate(Part):
 
     name: Text = ""
     edge_mode: EdgeMode = "duplex"
-    nodes: Annotated[tuple[Host, ...], at_most(MAX_HOSTS, "hosts")]
-    edges: Annotated[tuple[Link, ...], at_most(MAX_LINKS, "links")] = ()
+    nodes: Annotated[Many[Host], at_most(MAX_HOSTS, "hosts")]
+    edges: Annotated[Many[Link], at_most(MAX_LINKS, "links")] = ()
     meta: Meta = None
 
     def __post_init__(self) -> None:

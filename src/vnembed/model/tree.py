@@ -7,7 +7,8 @@ import typing
 from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar, Self
 
-from pydantic import ConfigDict, TypeAdapter, ValidationError
+from pydantic import ConfigDict, GetCoreSchemaHandler, TypeAdapter, ValidationError
+from pydantic_core import CoreSchema, core_schema
 
 from vnembed.model.errors import InputError, join_places, shown, suggestion
 
@@ -27,6 +28,10 @@ class Part:
     __pydantic_config__: ClassVar[ConfigDict] = ConfigDict(extra="forbid")
     # Fields that `to_dict` writes even when they hold their default.
     _always: ClassVar[tuple[str, ...]] = ()
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+        return core_schema.no_info_before_validator_function(_few_keys, handler(source))
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Self:
@@ -74,6 +79,13 @@ def check_ends(edges: Iterable[Any], nodes: Mapping[str, int], what: str) -> Non
             raise unknown(edge.source, nodes, what, f"edges[{position}].source")
         if edge.target not in nodes:
             raise unknown(edge.target, nodes, what, f"edges[{position}].target")
+
+
+def _few_keys(value: Any) -> Any:
+    """pydantic would record a fault for each unknown key, and aborts the process if its memory runs out."""
+    if isinstance(value, dict) and len(value) > 1000:
+        raise InputError(f"has {len(value):,} keys, so it is not the table that is expected here")
+    return value
 
 
 @functools.cache
