@@ -8,6 +8,7 @@ import typer
 
 from vnembed.cli.options import AsJson, Output
 from vnembed.cli.terminal import INTERRUPTED, say_json, say_table
+from vnembed.clock import Clock
 
 
 def command(
@@ -21,15 +22,17 @@ def command(
     """Find a tree decomposition of least width, and write it as a PACE .td file."""
     from vnembed.formats.output import check_writable, write_text
     from vnembed.formats.pace import dump_decomposition, numbered, read_graph
+    from vnembed.model import arguments
     from vnembed.model.errors import InputError
-    from vnembed.treewidth.decomposition import clock_for, decompose_within
+    from vnembed.treewidth.decomposition import decompose_within
 
+    limit = arguments.seconds(time_limit)
     graph = read_graph(graph_file)
     if output:
         check_writable(output)
         if output.is_file() and output.samefile(graph_file):
             raise InputError("is the graph itself; choose another name for the decomposition", file=str(output))
-    clock, interrupted = clock_for(time_limit), False
+    clock, interrupted = Clock(limit), False
 
     def stop(*_: object) -> None:
         nonlocal interrupted

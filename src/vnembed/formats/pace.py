@@ -8,13 +8,14 @@ from vnembed.model.limits import check_count
 
 MAX_NODES = 1_000_000
 MAX_EDGES = 5_000_000
+_HARD_SPACE = "\N{NO-BREAK SPACE}".encode().decode("latin-1")
 _HEADER = "the header 'p tw NODES EDGES'"
 
 
 def read_graph(path: FilePath) -> nx.Graph:
     """The graph of a .gr file, on the nodes 1 to n."""
-    # Only comments hold more than ASCII, so a guess at the code page cannot change the graph.
-    text = read_text(path, on_note=lambda note: None)
+    # Only comments hold more than ASCII, so an unmarked file can be read in a code page that takes every byte.
+    text = read_text(path, encoding="latin-1")
     with reading(path):
         return _parse(text)
 
@@ -22,7 +23,7 @@ def read_graph(path: FilePath) -> nx.Graph:
 def _parse(text: str) -> nx.Graph:
     rows = (
         (f"line {number}", words)
-        for number, line in enumerate(text.split("\n"), 1)
+        for number, line in enumerate(text.replace(_HARD_SPACE, " ").split("\n"), 1)
         if (words := line.split()) and words[0][0] not in "cC"
     )
     header, words = next(rows, ("", []))

@@ -1,12 +1,12 @@
 """The public face of this package: `decompose` and its result."""
 
 from dataclasses import dataclass
-from numbers import Real
 
 import networkx as nx
 
 from vnembed.clock import Clock
-from vnembed.model.errors import InputError, shown
+from vnembed.model.arguments import seconds
+from vnembed.model.errors import InputError
 from vnembed.treewidth.exact import best_bags
 from vnembed.treewidth.tree import fault_of, join
 
@@ -42,15 +42,7 @@ def decompose(graph: nx.Graph, time_limit: float | None = None) -> Decomposition
     >>> result.width, result.exact
     (4, True)
     """
-    return decompose_within(graph, clock_for(time_limit))
-
-
-def clock_for(time_limit: float | None) -> Clock:
-    if time_limit is not None and (
-        isinstance(time_limit, bool) or not isinstance(time_limit, Real) or not time_limit >= 0
-    ):
-        raise InputError(f"expected a number of seconds, 0 or more, not {shown(time_limit)}", "time_limit")
-    return Clock(time_limit)
+    return decompose_within(graph, Clock(seconds(time_limit)))
 
 
 def decompose_within(graph: nx.Graph, clock: Clock) -> Decomposition:

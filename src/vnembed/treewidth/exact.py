@@ -1,5 +1,8 @@
 """Closing the gap between a greedy decomposition and a lower bound."""
 
+from itertools import cycle
+from random import Random
+
 from vnembed.clock import Clock
 from vnembed.treewidth.heuristic import Graph
 from vnembed.treewidth.pieces import MAX_PIECE, Piece, components, greedy, split
@@ -8,19 +11,19 @@ from vnembed.treewidth.reductions import contraction_bound, minor_of, reduce
 MAX_MEMORY = 400 * 2**20  # A search is given up once its arrays are larger. Two run at a time.
 _SMALL = 50  # On so few nodes, the search is cheaper than looking for safe separators.
 _FIRST_MINOR = 20  # Nodes in the first minor, beyond the width.
-_TURNS = 3  # Slices of the search from above for each slice of the search from below.
+_TURNS = ("proof",) * 4 + ("minor", "probe", "minor")
 
 
 def best_bags(graph: Graph, clock: Clock) -> tuple[list[set[int]], int]:
     """The bags of the narrowest decomposition found in time, and a lower bound on the treewidth. Consumes `graph`."""
     # Joining and checking the bags takes about as long as making them, so that much time is held back.
-    first = clock.share(0.4)
+    first = Clock(clock.left / 2 - clock.elapsed, clock)
     lower = contraction_bound(graph, first.share(0.2))
     settled = list(reduce(graph, lower, first))
     if len(graph) <= lower + 1:
         return [*settled, set(graph)], lower
     wholes = [greedy(part, first) for part in components(graph)]
-    clock = Clock(clock.left - 1.5 * clock.elapsed, clock)
+    clock = Clock(clock.left - clock.elapsed, clock)
     parts = [piece for whole in wholes for piece in _cut_up(whole, lower, clock)]
     for piece in sorted(parts, key=lambda piece: -piece.width):
         if piece.width > lower and not clock.expired:
@@ -50,8 +53,9 @@ def _cut_up(whole: Piece, lower: int, clock: Clock) -> list[Piece]:
 def _narrow(piece: Piece, lower: int, clock: Clock) -> tuple[list[set[int]], int]:
     """Improve the piece's bags until they meet the lower bound, which rises meanwhile. Returns both.
 
-    Refuting the width just under the best known is all that a proof needs, and gets most of the time. A second search
-    tries to refute the lower bound on ever larger minors, which is far cheaper where it works.
+    Three searches take turns. The proof refutes the width just under the best known. The second tries to refute the
+    lower bound on ever larger minors, which is far cheaper where it works. The third is a short probe at a random root
+    and width, since the time to find a decomposition that exists varies wildly with both.
     """
     graph, bags, upper = piece.graph, piece.bags(), piece.width
     if upper <= lower or len(graph) > MAX_PIECE or clock.expired:
@@ -60,19 +64,27 @@ def _narrow(piece: Piece, lower: int, clock: Clock) -> tuple[list[set[int]], int
 
     searches: dict[tuple[int, int], Search] = {}  # By nodes and width.
     too_large: set[tuple[int, int]] = set()
-    nodes, turn = min(len(graph), lower + _FIRST_MINOR), 0
-    while lower < upper and not clock.expired:
-        tasks = [task for task in ((len(graph), upper - 1), (nodes, lower)) if task not in too_large]
-        if not tasks:
+    nodes, random = min(len(graph), lower + _FIRST_MINOR), Random(0)
+    for turn in cycle(_TURNS):
+        tasks = {"proof": (len(graph), upper - 1), "minor": (nodes, lower)}
+        if lower >= upper or clock.expired or too_large.issuperset(tasks.values()):
             break
-        turn += 1
-        task = count, width = tasks[0 if turn % (_TURNS + 1) else -1]
-        searches = {other: search for other, search in searches.items() if other in tasks}
-        search = searches[task] = searches.get(task) or Search(minor_of(graph, count), width)
+        searches = {task: searches[task] for task in tasks.values() if task in searches and task not in too_large}
+        if turn == "probe":
+            count, width = len(graph), round(random.triangular(lower, upper - 1, upper - 1))
+            search = Search(graph, width, random.sample(list(graph), count))
+        elif (task := tasks[turn]) in too_large:
+            continue
+        else:
+            count, width = task
+            if task not in searches:
+                minor = minor_of(graph, count)
+                searches[task] = Search(minor, width, sorted(minor, key=lambda node: len(minor[node])))
+            search = searches[task]
         search.step()
         if search.feasible is None:
             if search.memory > MAX_MEMORY:
-                too_large.add(task)
+                too_large.add((count, width))
         elif not search.feasible:
             lower = width + 1
         elif count < len(graph):

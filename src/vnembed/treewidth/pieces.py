@@ -6,6 +6,7 @@ that clique is then a minor, so the treewidth is that of the widest. The candida
 
 from collections import Counter
 from collections.abc import Callable, Iterator
+from itertools import islice
 
 from vnembed.clock import Clock
 from vnembed.treewidth.heuristic import Graph, Step, min_degree, min_fill, work_budget
@@ -13,44 +14,60 @@ from vnembed.treewidth.reductions import copy
 
 MAX_PIECE = 1024  # The most nodes that the exact search takes.
 _MAX_MIN_FILL = 20_000  # On more nodes, min-fill would spend its budget before its choices matter.
+_MIN_RUN = 32  # Bags made in haste are at least this large, since each one takes time to join.
 _MAX_MISSING = 100  # A separator that lacks more edges is hardly ever found safe.
 _MAX_VISITS = 400  # Keeps the search for a path local.
 
 
 class Piece:
-    """A graph with a decomposition: the steps of an elimination, and one bag for the nodes that it left."""
+    """A graph with a decomposition: the steps of an elimination, and bags for the graph that it left."""
 
-    def __init__(self, graph: Graph, steps: list[Step], rest: set[int]) -> None:
+    def __init__(self, graph: Graph, steps: list[Step], rest: list[set[int]]) -> None:
         self.graph, self.steps, self.rest = graph, steps, rest
-        self.width = max([len(rest) - 1, *(len(near) for _, near in steps)])
+        self.width = max([max(map(len, rest)) - 1, *(len(near) for _, near in steps)])
 
     def bags(self) -> list[set[int]]:
-        return [*(near | {node} for node, near in self.steps), self.rest]
+        return [*(near | {node} for node, near in self.steps), *self.rest]
 
 
 def greedy(graph: Graph, clock: Clock) -> Piece:
-    """Eliminate by min-fill and then by min-degree, for as long as the clock and their budgets allow."""
+    """Eliminate from a connected graph by min-fill and then min-degree, while the clock and their budgets allow."""
     steps: list[Step] = []
     if clock.expired:
-        return Piece(graph, steps, set(graph))
+        return Piece(graph, steps, _layers(graph))
     rest = copy(graph)
     rules = [(min_fill(rest), 0.5)] if len(graph) <= _MAX_MIN_FILL else []
     for rule, share in [*rules, (min_degree(rest, 40 * work_budget(rest)), 1.0)]:
         limit = clock.share(share)
         while rest and not limit.expired and (step := next(rule, None)):
             steps.append(step)
-    return Piece(graph, steps, set(rest))
+    return Piece(graph, steps, _layers(rest))
+
+
+def _layers(graph: Graph) -> list[set[int]]:
+    """A quick decomposition of a connected graph: runs of breadth-first layers, each overlapping the next by one."""
+    layer = set(islice(graph, 1))
+    reached, bags = set(layer), [set(layer)]
+    while following := set().union(*map(graph.__getitem__, layer)) - reached:
+        if len(bags[-1]) > _MIN_RUN:
+            bags.append(layer)
+        bags[-1] |= following
+        reached |= following
+        layer = following
+    return bags
 
 
 def components(graph: Graph) -> Iterator[Graph]:
-    unseen = set(graph)
-    while unseen:
-        reached = [unseen.pop()]
-        for node in reached:
-            new = graph[node] & unseen
-            unseen -= new
-            reached += new
-        yield {node: graph[node] for node in reached}
+    seen: set[int] = set()
+    for first in graph:
+        if first not in seen:
+            seen.add(first)
+            reached = [first]
+            for node in reached:
+                new = graph[node] - seen
+                seen |= new
+                reached += new
+            yield {node: graph[node] for node in reached}
 
 
 def split(whole: Piece, lower: int, clock: Clock) -> list[Piece]:
@@ -64,7 +81,7 @@ def split(whole: Piece, lower: int, clock: Clock) -> list[Piece]:
         if not separator or clock.expired:
             break
         if len(branch) + len(separator) <= MAX_PIECE and (part := _cut(graph, branch, lower)):
-            pieces.append(Piece(part, sorted(branch, key=lambda step: place[step[0]]), separator))
+            pieces.append(Piece(part, sorted(branch, key=lambda step: place[step[0]]), [separator]))
             continue
         parent = min(separator, key=lambda other: place.get(other, len(steps)))
         shorter, below[parent] = sorted((branch, below.get(parent, [])), key=len)

@@ -9,16 +9,20 @@ from vnembed.treewidth.sieve import BUCKET, doubled_sieve, new_sieve
 from vnembed.treewidth.table import doubled, extended, new_table
 
 _FIRST_CAPACITY = 2048
-_SLICE = 1_000_000  # Steps in a kernel call on one word: some milliseconds.
+_SMALL_MEMORY = 4 * 2**20
+_SLICE = 1_000_000  # Steps in a kernel call: 5 to 100 milliseconds, by the size of the graph.
 
 
 class Search:
-    """Decides whether a connected graph has treewidth at most `width`, a slice of work at a time."""
+    """Decides whether a connected graph has treewidth at most `width`, a slice of work at a time.
 
-    def __init__(self, graph: Graph, width: int) -> None:
+    The first of `order`, which lists all nodes, is the root. It changes how soon an answer comes, but not which.
+    """
+
+    def __init__(self, graph: Graph, width: int, order: list[int]) -> None:
         self.width = width
         self.feasible: bool | None = None
-        self._nodes = sorted(graph, key=lambda node: -len(graph[node]))
+        self._nodes = order
         count = len(graph)
         self._words = words = 1 << ((count - 1) // 64).bit_length()
         bit = {node: 1 << place for place, node in enumerate(self._nodes)}
@@ -48,11 +52,12 @@ class Search:
         return sum(array.nbytes for array in (*seen, *blocks, *sieve, agenda.facts, agenda.next_waiter))
 
     def step(self) -> None:
-        """Do a slice of work, which may settle `feasible`, and at most doubles `memory`."""
-        status = advance(self._state, self.width, _SLICE // self._words)
-        if status == FULL:
+        """Do a slice of work, which may settle `feasible`, and at most doubles a `memory` of some megabytes."""
+        while (status := advance(self._state, self.width, _SLICE)) == FULL:
             self._grow()
-        elif status in (FEASIBLE, INFEASIBLE):
+            if self.memory > _SMALL_MEMORY:
+                break
+        if status in (FEASIBLE, INFEASIBLE):
             self.feasible = status == FEASIBLE
 
     def bags(self) -> list[set[int]]:
