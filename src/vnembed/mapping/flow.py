@@ -1,0 +1,236 @@
+"""The flow formulation on HiGHS: as an LP for ViNE, and as a MILP for exact answers.
+
+HiGHS lets a row pass its limit by about 1e-7, and can prune wrongly when a solution is that close; the model allows
+1e-9. So the MILP gets its amounts rounded down to a coarse grid, where nothing is close. That only relaxes it, and
+bounds stay true. A solution that passes a true limit is cut off by a cover inequality, and the search runs again.
+"""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+
+from vnembed.clock import Clock
+from vnembed.jit import Array
+from vnembed.mapping.batch import Batch
+from vnembed.mapping.codes import Code, sum_by
+from vnembed.mapping.flow_model import FlowModel, Rows, rows_of
+from vnembed.mapping.network import Network
+
+_Status = highspy.HighsModelStatus
+_TOLERANCE = 1e-7
+_LARGEST_COST = 1e5
+_LP_OPTIONS = {"presolve": "off", "simplex_scale_strategy": 0, "simplex_dual_edge_weight_strategy": 1}
+_MILP_OPTIONS = {"mip_rel_gap": 0.0, "mip_abs_gap": _TOLERANCE, "mip_feasibility_tolerance": _TOLERANCE}
+
+
+class Minimum(NamedTuple):
+    """The best mappings found, a lower bound (infinite if there is no solution), and whether nothing is better."""
+
+    choice: dict[int, Code] | None
+    bound: float
+    proven: bool
+
+
+def flow_size(network: Network, batch: Batch, requests: Sequence[int] | Array) -> int:
+    """An upper bound on the number of columns in the flow model, without building it."""
+    own = batch.requests[np.asarray(requests, np.int64)]
+    running = np.append(0, np.cumsum(batch.nodes["hosts_end"] - batch.nodes["hosts"]))
+    placements = (running[own["nodes_end"]] - running[own["nodes"]]).sum()
+    # Each edge also has a row for each host, which outweighs its columns on a substrate with few links.
+    per_edge = max(len(network.graph.arcs), network.hosts)
+    return int(len(own) + placements + (own["edges_end"] - own["edges"]).sum() * per_edge)
+
+
+def cheapest_by_milp(
+    network: Network, batch: Batch, request: int, prices: Array, room: Array, clock: Clock
+) -> tuple[Code | None, float, bool]:
+    """The cheapest mapping of a request that fits into the room, a lower bound on its cost, and whether it is proven.
+
+    (None, inf, True) says that none fits. Prices and room are by slot, and the room may be infinite.
+    """
+    if clock.expired:
+        return None, 0.0, False
+    model = FlowModel(network, batch, [request], room)
+    choice, bound, proven = FlowMilp(model, admit_all=True).minimise(model.costs(prices), clock)
+    return choice[request] if choice else None, max(0.0, bound), proven
+
+
+def relaxed_flow(model: FlowModel, prices: Array, clock: Clock) -> Array | None:
+    """The cheapest fractional solution that admits every request; None if there is none, or no time to find it."""
+    costs, sacks = model.costs(prices), model.knapsacks
+    shares = sacks._replace(value=sacks.value / sacks.upper[sacks.row], upper=np.ones(len(sacks.upper)))
+    typical = np.median(costs[costs > 0]) if costs.any() else 1.0
+    lower = 1.0 * (np.arange(model.columns) < len(model.requests))
+    bounds = lower, np.ones(model.columns)
+    highs = _loaded([*model.rules, shares], np.minimum(costs / typical, 1e9), *bounds, integral=False)
+    return np.array(highs.getSolution().col_value) if _run(highs, clock) == _Status.kOptimal else None
+
+
+class FlowMilp:
+    """Whole solutions of a flow model, under one objective after another."""
+
+    def __init__(self, model: FlowModel, *, admit_all: bool = False) -> None:
+        self.model = model
+        self._lower = 1.0 * (np.arange(model.columns) < len(model.requests) * admit_all)
+        self._rows = [*model.rules, _on_grid(model.knapsacks)]
+        self._values, self._least = np.zeros(len(model.requests)), 0.0
+
+    def require(self, values: Array, least: float) -> None:
+        """From now on, the values of the admitted requests must add up to at least this."""
+        self._values, self._least = values, least
+        if least > 0:
+            count = len(values)
+            entries = np.zeros(count, np.int64), np.arange(count), -np.minimum(values, least)
+            self._rows.append(_on_grid(rows_of(1, -math.inf, -least, entries)))
+
+    def minimise(
+        self,
+        costs: Array,
+        clock: Clock,
+        *,
+        start: Mapping[int, Code] | None = None,
+        node_limit: int | None = None,
+        on_choice: Callable[[dict[int, Code]], object] = lambda choice: None,
+        on_bound: Callable[[float], object] = lambda bound: None,
+    ) -> Minimum:
+        """Costs are by column, and all of one sign. `start` must be a solution. The callbacks hear of progress."""
+        search = _Search(self, costs, on_choice, on_bound)
+        if start is not None:
+            search.consider(self.model.encode(start))
+        while not clock.expired:
+            scale = search.scale()
+            status, sound = search.attempt(self._rows, self._lower, clock, node_limit)
+            if status == _Status.kInfeasible and search.choice is None:
+                return Minimum(None, math.inf, True)
+            if status == _Status.kOptimal and sound and search.scale() >= scale / 10:
+                return Minimum(search.choice, search.bound, True)
+            # HiGHS's own time limit runs on while kernels compile, so it may end an attempt early.
+            if status not in (_Status.kOptimal, _Status.kTimeLimit):
+                break
+        return Minimum(search.choice, search.bound, False)
+
+    def cut_off(self, values: Array) -> bool:
+        """If whole values break a true limit, add rows that rule them out, and no true solution."""
+        sacks, before = self.model.knapsacks, len(self._rows)
+        used = values[sacks.column] > 0
+        for row in np.flatnonzero(sum_by(sacks.row[used], sacks.value[used], len(sacks.upper)) > sacks.upper):
+            members = np.flatnonzero(used & (sacks.row == row))
+            members = members[np.argsort(-sacks.value[members], kind="stable")]
+            cover = members[: np.searchsorted(np.cumsum(sacks.value[members]), sacks.upper[row], "right") + 1]
+            # Any amount as large as the cover's largest could stand in for one of its members.
+            larger = np.flatnonzero((sacks.row == row) & (sacks.value >= sacks.value[cover[0]]))
+            self._limit_count(sacks.column[np.union1d(cover, larger)], -math.inf, len(cover) - 1)
+        admitted = values[: len(self._values)] > 0
+        if math.fsum(self._values[admitted]) < self._least:
+            self._limit_count(np.flatnonzero(~admitted), 1, math.inf)
+        return len(self._rows) > before
+
+    def _limit_count(self, columns: Array, lower: float, upper: float) -> None:
+        self._rows.append(rows_of(1, lower, upper, (np.zeros(len(columns), np.int64), columns, 1.0)))
+
+
+class _Search:
+    """The best solution and the best bound under one objective, over all attempts."""
+
+    def __init__(
+        self,
+        milp: FlowMilp,
+        costs: Array,
+        on_choice: Callable[[dict[int, Code]], object],
+        on_bound: Callable[[float], object],
+    ) -> None:
+        self.milp, self.costs, self.on_choice, self.on_bound = milp, costs, on_choice, on_bound
+        self.choice: dict[int, Code] | None = None
+        self.values, self.cost, self.bound = np.zeros(0), math.inf, math.fsum(costs[costs < 0]) * (1 + 1e-12)
+
+    def usable(self) -> Array:
+        """A column that alone passes the best cost or the bound is in no optimum. It would only spoil the scale."""
+        return np.isfinite(self.costs) & (self.costs <= max(self.cost, 0.0)) & (self.costs >= min(self.bound, 0.0))
+
+    def scale(self) -> float:
+        return float(np.abs(self.costs[self.usable()]).max(initial=0.0))
+
+    def consider(self, values: Array) -> bool:
+        """Keep a solution if it is the best yet. False if it breaks a true limit."""
+        choice = self.milp.model.decode(values)
+        values = self.milp.model.encode(choice)
+        if self.milp.cut_off(values):
+            return False
+        if (cost := math.fsum(self.costs[values > 0])) < self.cost:
+            self.choice, self.values, self.cost = choice, values, cost
+        self.on_choice(choice)
+        return True
+
+    def attempt(self, rows: list[Rows], lower: Array, clock: Clock, node_limit: int | None) -> tuple[_Status, bool]:
+        """Run HiGHS once. Also says whether its last solution was a true one."""
+        usable, unit = self.usable(), self.scale() / _LARGEST_COST
+        costs = np.where(usable, self.costs, 0.0) / (unit or 1.0)
+        highs = _loaded(rows, costs, lower, 1.0 * usable, integral=True)
+        if node_limit is not None:
+            highs.setOptionValue("mip_max_nodes", min(node_limit, 2**31 - 1))
+        if self.choice is not None:
+            highs.setSolution(len(costs), np.arange(len(costs), dtype=np.int32), self.values)
+
+        def prove(bound: float) -> None:
+            # Each column's reduced cost may be off by the tolerance, and so may the pruning of a node.
+            bound = (bound - _TOLERANCE * (len(costs) + 10) - 1e-9 * abs(bound)) * unit
+            if math.isfinite(bound) and bound > self.bound:
+                self.bound = bound
+                self.on_bound(bound)
+
+        def poll(event: Any) -> None:
+            prove(event.data_out.mip_dual_bound)
+            event.interrupt(clock.expired)
+
+        highs.cbMipInterrupt.subscribe(poll)
+        highs.cbMipImprovingSolution.subscribe(lambda event: self.consider(np.array(event.data_out.mip_solution)))
+        status, info = _run(highs, clock), highs.getInfo()
+        if status in (_Status.kOptimal, _Status.kTimeLimit, _Status.kInterrupt, _Status.kSolutionLimit) and info.valid:
+            prove(info.mip_dual_bound)
+        found = info.valid and info.primal_solution_status == highspy.kSolutionStatusFeasible
+        return status, found and self.consider(np.array(highs.getSolution().col_value))
+
+
+def _on_grid(rows: Rows) -> Rows:
+    """Upper limits on whole columns, rounded down to six decimal digits, and scaled to under 1,000 without error."""
+    step = 10.0 ** (np.floor(np.log10(np.maximum(np.abs(rows.upper), 1e-290))) - 5)
+    # The nudges keep a decimal amount such as 0.3 on its own grid point.
+    value, upper = np.floor(rows.value / step[rows.row] + 1e-9), np.floor(rows.upper / step + 1e-3)
+    return rows._replace(value=value / 1024, upper=upper / 1024)
+
+
+def _loaded(blocks: list[Rows], costs: Array, lower: Array, upper: Array, *, integral: bool) -> highspy.Highs:
+    offsets = np.cumsum([0, *(len(block.upper) for block in blocks)])
+    shifted = (block._replace(row=block.row + offset) for block, offset in zip(blocks, offsets, strict=False))
+    rows = Rows(*map(np.concatenate, zip(*shifted, strict=True)))
+    order = np.argsort(rows.column, kind="stable")
+    start = np.searchsorted(rows.column[order], np.arange(len(costs)))
+    highs = highspy.Highs()
+    for option, setting in (
+        {"output_flag": False, "threads": 1} | (_MILP_OPTIONS if integral else _LP_OPTIONS)
+    ).items():
+        highs.setOptionValue(option, setting)
+    shape = len(costs), len(rows.upper), len(order), int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize)
+    matrix = start.astype(np.int32), rows.row[order].astype(np.int32), rows.value[order]
+    kinds = np.full(len(costs), integral, np.int32)
+    status = highs.passModel(*shape, 0.0, costs, lower, upper, rows.lower, rows.upper, *matrix, kinds)
+    if status == highspy.HighsStatus.kError:
+        raise RuntimeError("HiGHS refused the flow model")
+    return highs
+
+
+def _run(highs: highspy.Highs, clock: Clock) -> _Status:
+    if clock.expired:
+        return _Status.kTimeLimit
+    highs.setOptionValue("time_limit", clock.left)
+    if highs.getNumCol() > 20_000:  # It is called at every pivot, which would slow a small LP down.
+        highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(clock.expired))
+    if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == _Status.kNotset:
+        # HiGHS keeps one pool for each calling thread, and refuses to run if an earlier solve gave it another size.
+        highs.setOptionValue("threads", 0)
+        highs.run()
+    highs.clearCallbacks()
+    return highs.getModelStatus()
