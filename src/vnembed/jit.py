@@ -13,11 +13,13 @@ import numpy as np
 from numba.core import caching, event, types
 
 from vnembed.clock import compilation
+from vnembed.references import referenced
 
 F = TypeVar("F", bound=Callable[..., Any])
 # A NumPy array, or one record of it. Kernels read fields as attributes, which no static type can express.
 Array = Any
 
+_NARROW = {types.int8, types.int16, types.int32, types.uint8, types.uint16, types.uint32}
 _SOURCE_ROOT = Path(__file__).parent.parent
 _IMPORT = re.compile(r"^from (vnembed(?:\.\w+)+) import", re.MULTILINE)
 
@@ -56,7 +58,7 @@ def _compiled(function: F, allocates: bool) -> F:
 def _widened(kind: Any) -> Any:
     """One type for all constants and narrow integers, or Numba would compile a callee again for each."""
     kind = types.unliteral(kind)
-    return types.int64 if isinstance(kind, types.Integer) and kind.bitwidth < 64 else kind
+    return types.int64 if kind in _NARROW else referenced(kind)
 
 
 class _Cache(caching.FunctionCache):

@@ -10,6 +10,7 @@ import numpy as np
 from vnembed.jit import Array, record
 from vnembed.mapping.network import SAFE_SLACK, Network
 from vnembed.model.request import Request, VirtualNode
+from vnembed.references import by_reference
 
 # Each pair `x`, `x_end` is a range: of nodes or edges for a request, and of `Batch.lists` otherwise.
 REQUEST = record(nodes="i8", nodes_end="i8", edges="i8", edges_end="i8")
@@ -28,6 +29,7 @@ EDGE = record(
 )
 
 
+@by_reference
 class Batch(NamedTuple):
     """`lists` holds each node's candidate hosts, its rivals (the nodes that must not share its host; it may be among
     them itself) and its edges but for loops, and each edge's banned slots. `demand` is by node and resource."""

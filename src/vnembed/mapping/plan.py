@@ -17,11 +17,15 @@ from vnembed.mapping.batch import Batch
 from vnembed.mapping.distances import STEPS_PER_ARC
 from vnembed.mapping.network import Network
 from vnembed.mapping.router import MAX_CACHED_HOSTS
+from vnembed.references import by_reference
 from vnembed.treewidth.heuristic import elimination_order
 
 DEFAULT_MEMORY_MB = 1024.0
 # A kernel cannot be interrupted, so no request gets more steps than take about half a second.
 MAX_WORK = 4e9
+
+# Tables are folded along rows of at least this many entries, where they have as many.
+MIN_ROW = 24
 
 ABSORB = 0  # The edge's other end is pinned: add its distances to the node's costs.
 TABULATE = 1  # Fill the factor with the edge's cost for each pair of hosts.
@@ -36,6 +40,7 @@ CHOICE = record(node="i4", factors="i4", factors_end="i4", edges="i4", edges_end
 PROGRAM = record(steps="i8", steps_end="i8", work="f8", entries="i8", row="i8", exact="?")
 
 
+@by_reference
 class Plans(NamedTuple):
     programs: Array
     steps: Array
@@ -204,7 +209,7 @@ class _Planner:
         for bag, inputs in buckets:
             scope = [other for other in bag if other != node]
             if len(scope) > 1:
-                # The slowest axis is the dearest to gather along, so it goes to the node in the fewest wide factors.
+                # A factor with both outer and inner axes is dear, so the outer go to nodes in few wide factors.
                 wide = [
                     v for factor in inputs if len(program.factors[factor][0]) > 2 for v in program.factors[factor][0]
                 ]
@@ -212,8 +217,8 @@ class _Planner:
                 left.append(len(program.factors))
             program.steps.append((ELIMINATE, node, 0, self._factor(program, scope), inputs, share))
             program.work += self._size(bag)
-            row = self._size(scope[1:] if len(scope) > 1 else scope)
-            program.row = max(program.row, row * (len(inputs) + 2))
+            size = self._size(scope)
+            program.row = max(program.row, (min(size, MIN_ROW * self.hosts) + size // MIN_ROW + 1) * (len(inputs) + 2))
         return left
 
     def _table_work(self, edge: _Edge) -> float:

@@ -9,6 +9,7 @@ from vnembed.jit import Array, kernel, record
 from vnembed.mapping.batch import Batch
 from vnembed.mapping.network import Graph, Network
 from vnembed.mapping.tariff import CUT, SLOT, levy
+from vnembed.references import by_reference
 
 # Up to this many hosts, whole rows of distances are kept. Past it, each search stops at the hosts that it wants.
 MAX_CACHED_HOSTS = 2048
@@ -37,6 +38,7 @@ ROW = record(stamp="i8", tag="i8", lane="i8", demand="f8", stretch="f8")
 LABEL = record(key="f8", latency="f8", cost="f8", host="i4", arc="i4", parent="i4", sibling="i4")
 
 
+@by_reference
 class Frontiers(NamedTuple):
     """Cached Pareto labels: `heads[row, host]` starts a list of `labels`, linked by `sibling`."""
 
@@ -46,6 +48,7 @@ class Frontiers(NamedTuple):
     queue: Array
 
 
+@by_reference
 class Router(NamedTuple):
     graph: Graph
     slots: Array

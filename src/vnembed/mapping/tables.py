@@ -3,14 +3,19 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from vnembed.jit import Array, kernel, record
-from vnembed.mapping.plan import Plans
+from vnembed.mapping.plan import MIN_ROW, Plans
+from vnembed.references import by_reference
 
-# How one input of a step is read: its stride for the eliminated node, the slowest of the step's axes that it has,
-# its stride there, and where its index map over the faster axes starts (-1 if it has no other axis).
-VIEW = record(offset="i8", node_stride="i8", axis="i8", stride="i8", map="i8")
+# How one input of a step is read: where it starts, and its stride for the eliminated node. `outer` and `inner` say
+# where its offsets along those axes of the step lie in `Workspace.maps`, or are -1 if it has no such axis.
+VIEW = record(offset="i8", stride="i8", outer="i8", inner="i8")
+_SOME_ROWS, _EVERY_ROW = 1, 2
 
 
+@by_reference
 class Workspace(NamedTuple):
     """Node v of the request at hand has `size[v]` hosts left. They and their costs start at `start[v]`,
     and `picked[v]` is the position among them of the one that it gets."""
@@ -41,103 +46,86 @@ def stride_of(plans: Plans, size: Array, factor: int, node: int) -> int:
 def eliminate(plans: Plans, work: Workspace, step: Array) -> None:
     """out[separator] = min over the node's hosts h of share × cost[h] + Σ inputs[h, separator].
 
-    For each h, the sum grows in `row` from the fastest axis outwards, and an input joins at its slowest axis. The
-    slowest axis of all is never stored: its slices fold straight into `out`, along one long contiguous row.
+    The separator's last axes make up a contiguous row, and the others number the rows. For each h, the inputs with
+    inner axes alone add up to one `base` row, and those with outer axes alone to one shift for each row. So most of
+    the work is `fold`. Only an input with axes of both kinds is gathered again, whenever its outer offset changes.
     """
-    target = plans.factors[step.factor]
-    scope = plans.lists[target.scope : target.scope_end]
-    views = work.views[: step.inputs_end - step.inputs]
-    outer = work.size[scope[0]] if len(scope) > 1 else 1
-    inner = _prepare(plans, work, step, scope) // outer
-    out, row, spare = work.tables[target.offset :], work.rows[:inner], work.rows[inner : 2 * inner]
+    target, size, tables, maps = plans.factors[step.factor], work.size, work.tables, work.maps
+    scope, views = plans.lists[target.scope : target.scope_end], work.views[: step.inputs_end - step.inputs]
+    split, inner, outer = len(scope), 1, 1
+    while split and inner < MIN_ROW:
+        split -= 1
+        inner *= size[scope[split]]
+    for node in scope[:split]:
+        outer *= size[node]
+    mixed = _prepare(plans, work, step, scope, split, outer, inner)
+    out, base, shifts = tables[target.offset :], work.rows[:inner], work.rows[2 * inner : 2 * inner + outer]
+    row = work.rows[inner : 2 * inner] if mixed else base
     for at in range(outer * inner):
         out[at] = math.inf
-    for host in range(work.size[step.node]):
-        row[0] = step.share * work.costs[work.start[step.node] + host]
-        if row[0] == math.inf:
+    # The first axis is the least likely to be in a mixed input, so rows are visited with that one changing fastest.
+    turns = size[scope[0]] if split else 1
+    for host in range(size[step.node]):
+        cost = step.share * work.costs[work.start[step.node] + host]
+        if cost == math.inf:
             continue
-        length = 1
-        for axis in range(len(scope) - 1, 0 if len(scope) > 1 else -1, -1):
-            for index in range(work.size[scope[axis]] - 1, -1, -1):
-                shift = _scalars(views, work.tables, axis, host, index)
-                if length == 1:
-                    row[index] = row[0] + shift
-                    continue
-                block = row[index * length : (index + 1) * length]
-                for at in range(length):
-                    block[at] = row[at] + shift
-                _gather(views, work, axis, host, index, block, row, True)
-            length *= work.size[scope[axis]]
-        for index in range(outer):
-            axis = 0 if len(scope) > 1 else -1
-            shift = _scalars(views, work.tables, axis, host, index)
-            if shift < math.inf:
-                gathered = _gather(views, work, axis, host, index, spare, row, False)
-                fold(out[index * inner : (index + 1) * inner], spare if gathered else row, shift)
+        for at in range(inner):
+            base[at] = cost
+        for at in range(outer):
+            shifts[at] = 0.0
+        for view in views:
+            if view.outer < 0:
+                _gather(base, base, tables[view.offset + host * view.stride :], maps[view.inner :])
+            elif view.inner < 0:
+                _gather(shifts, shifts, tables[view.offset + host * view.stride :], maps[view.outer :])
+        for first in range(outer // turns):
+            for line in range(first, outer, outer // turns):
+                if mixed == _EVERY_ROW or (mixed and line == first):
+                    source = base
+                    for view in views:
+                        if view.outer >= 0 and view.inner >= 0:
+                            start = view.offset + host * view.stride + maps[view.outer + line]
+                            _gather(row, source, tables[start:], maps[view.inner :])
+                            source = row
+                fold(out[line * inner :], row, shifts[line])
 
 
 @kernel
 def fold(out: Array, row: Array, shift: float) -> None:
     """out = min(out, row + shift), in a form that becomes vector instructions."""
-    for at in range(len(out)):
+    for at in range(len(row)):
         value = row[at] + shift
         out[at] = value if value < out[at] else out[at]
 
 
 @kernel
-def _scalars(views: Array, tables: Array, axis: int, host: int, index: int) -> float:
-    """The sum of the inputs whose only axis is this one."""
-    total = 0.0
-    for view in views:
-        if view.axis == axis and view.map < 0:
-            total += tables[view.offset + host * view.node_stride + index * view.stride]
-    return total
+def _gather(out: Array, source: Array, table: Array, offsets: Array) -> None:
+    for at in range(len(out)):
+        out[at] = source[at] + table[offsets[at]]
 
 
 @kernel
-def _gather(
-    views: Array, work: Workspace, axis: int, host: int, index: int, out: Array, row: Array, filled: bool
-) -> bool:
-    """Add to `out` the wider inputs that join at this axis, starting from `row` unless it is filled already.
-
-    Returns whether it is filled now.
-    """
-    for view in views:
-        if view.axis == axis and view.map >= 0:
-            table = work.tables[view.offset + host * view.node_stride + index * view.stride :]
-            indices = work.maps[view.map :]
-            if filled:
-                for at in range(len(out)):
-                    out[at] += table[indices[at]]
-            else:
-                for at in range(len(out)):
-                    out[at] = row[at] + table[indices[at]]
-            filled = True
-    return filled
-
-
-@kernel
-def _prepare(plans: Plans, work: Workspace, step: Array, scope: Array) -> int:
-    """Fill in a view of each input, and return the number of entries of the result."""
-    used = 0
+def _prepare(plans: Plans, work: Workspace, step: Array, scope: Array, split: int, outer: int, inner: int) -> int:
+    """Fill in a view of each input. Returns 0 if none has axes of both kinds, and else how often those change."""
+    mixed = 0
     for number in range(step.inputs_end - step.inputs):
-        factor, view = plans.lists[step.inputs + number], work.views[number]
-        view.offset, view.node_stride = plans.factors[factor].offset, stride_of(plans, work.size, factor, step.node)
-        view.axis, view.map = 0, -1
-        while stride_of(plans, work.size, factor, scope[view.axis]) == 0:
-            view.axis += 1
-        view.stride = stride_of(plans, work.size, factor, scope[view.axis])
-        if plans.factors[factor].scope_end - plans.factors[factor].scope > 2:
-            work.maps[used], length = 0, 1
-            for axis in range(len(scope) - 1, view.axis, -1):
-                stride = stride_of(plans, work.size, factor, scope[axis])
-                for index in range(1, work.size[scope[axis]]):
-                    for at in range(length):
-                        work.maps[used + index * length + at] = work.maps[used + at] + index * stride
-                length *= work.size[scope[axis]]
-            view.map = used if length > 1 else -1
-            used += length
-    entries = 1
-    for node in scope:
-        entries *= work.size[node]
-    return entries
+        factor, view, at = plans.lists[step.inputs + number], work.views[number], number * (outer + inner)
+        view.offset, view.stride = plans.factors[factor].offset, stride_of(plans, work.size, factor, step.node)
+        view.outer = at if _map(plans, work, factor, scope[:split], work.maps[at:]) else -1
+        view.inner = at + outer if _map(plans, work, factor, scope[split:], work.maps[at + outer :]) else -1
+        if view.outer >= 0 and view.inner >= 0:
+            mixed = max(mixed, _EVERY_ROW if stride_of(plans, work.size, factor, scope[0]) else _SOME_ROWS)
+    return mixed
+
+
+@kernel
+def _map(plans: Plans, work: Workspace, factor: int, axes: Array, offsets: Array) -> bool:
+    """List a factor's offset for each combination of hosts along some axes. False if it has none of them."""
+    offsets[0], length, present = 0, 1, False
+    for axis in range(len(axes) - 1, -1, -1):
+        stride, count = stride_of(plans, work.size, factor, axes[axis]), work.size[axes[axis]]
+        present |= stride > 0
+        for at in range(length, length * count):
+            offsets[np.uint64(at)] = offsets[np.uint64(at - length)] + stride
+        length *= count
+    return present
