@@ -10,9 +10,10 @@ import typer
 import vnembed
 from vnembed.cli.terminal import BAD_INPUT, INTERRUPTED, warn
 from vnembed.clock import compilation
+from vnembed.model.errors import InputError
 
 # Each is a module here with a function `command`. It imports the library inside that function, to keep --help quick.
-COMMANDS: list[str] = ["verify", "report", "treewidth", "convert"]
+COMMANDS: list[str] = ["solve", "bound", "verify", "report", "treewidth", "convert"]
 
 
 def _show_version(wanted: bool) -> None:
@@ -46,15 +47,18 @@ def main() -> None:
     try:
         build()(prog_name="vnembed")
     except KeyboardInterrupt:
-        sys.exit(INTERRUPTED)
+        os._exit(INTERRUPTED)
+    except SystemExit as end:
+        if end.code == INTERRUPTED:
+            sys.stdout.flush()
+            os._exit(INTERRUPTED)  # A normal exit would wait for a thread that may be deep in the compiler.
+        raise
     except MemoryError:
         warn("error: out of memory")
         sys.exit(BAD_INPUT)
     except OSError as error:
         warn(f"error: {f'{error.filename}: ' if error.filename else ''}{error.strerror or error}")
         os._exit(BAD_INPUT)  # Standard output may be what failed, and a normal exit would flush it again.
-    except ValueError as error:
-        if not isinstance(error, vnembed.InputError):
-            raise
+    except InputError as error:
         warn(f"error: {error}")
         sys.exit(BAD_INPUT)

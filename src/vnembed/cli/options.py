@@ -1,9 +1,13 @@
 """Arguments that several commands share."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from vnembed.model.errors import InputError
 
 InstanceFile = Annotated[Path, typer.Argument(metavar="INSTANCE", help="An instance file, JSON or YAML.")]
 SolutionFile = Annotated[Path, typer.Argument(metavar="SOLUTION", help="A solution file.")]
@@ -17,3 +21,15 @@ Epsilon = Annotated[
     typer.Option(metavar="E", help="Let latency-limited paths cost up to 1+E times the least.", show_default="exact"),
 ]
 MemoryLimit = Annotated[float, typer.Option(metavar="MB", help="Memory for the tables of the dynamic program.")]
+
+
+@contextmanager
+def named_as_flags(**files: Path | None) -> Iterator[None]:
+    """In the library's errors, put a flag in place of the argument's name, or the file that the flag gave."""
+    try:
+        yield
+    except InputError as error:
+        if error.file or not error.place.isidentifier():
+            raise
+        flag = f"--{error.place.replace('_', '-')}"
+        raise InputError(error.cause, f"{flag} {files.get(error.place) or ''}".strip()) from None

@@ -1,6 +1,7 @@
 """All that the commands print. Users' text passes through `printable`, so it can never act on the terminal."""
 
 import json
+import signal
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -59,3 +60,13 @@ def live_line(wanted: bool = True) -> Iterator[Callable[[str], None]]:
 
     with Live(console=Console(stderr=True), transient=True, redirect_stdout=False, refresh_per_second=8) as live:
         yield lambda line: live.update(Text(printable(line), no_wrap=True))
+
+
+@contextmanager
+def uninterrupted() -> Iterator[None]:
+    """Ignore Ctrl-C for the moment that it takes to save a result."""
+    previous = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, previous)
