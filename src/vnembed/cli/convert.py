@@ -64,12 +64,13 @@ def command(
     vnembed.write(instance, output)
     substrate = instance.substrate
     counts = {"hosts": len(substrate.nodes), "links": len(substrate.edges), "requests": len(instance.requests)}
-    if as_json:
+    piped = is_standard_output(output)
+    if as_json and not piped:
         say_json({**counts, "notes": notes})
         return
     for note in notes:
         warn(f"note: {note}")
-    tell = warn if is_standard_output(output) else say
+    tell = warn if piped else say
     tell(
         f"{output}: "
         + ", ".join(f"{count:,} {things[: -1 if count == 1 else None]}" for things, count in counts.items())

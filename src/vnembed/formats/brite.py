@@ -23,8 +23,9 @@ def parse_brite(text: str) -> Network:
             if section == "nodes":
                 network.add_node(row)
                 continue
-            if re.fullmatch(r"-1(\.0*)?", row.values["delay"]):  # BRITE's mark for a link that has none.
-                del row.values["delay"]
+            for name in ("delay", "bandwidth"):
+                if re.fullmatch(r"-1(\.0*)?", row.values[name]):  # BRITE's mark for a link that has none.
+                    del row.values[name]
             network.add_edge(row)
             one_way.append(words[-1].upper() == "D")
     for section, rows in (("nodes", network.nodes), ("edges", network.edges)):

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
@@ -16,8 +17,8 @@ from vnembed.model.tree import unknown
 
 _DELIMITERS = ",;\t| "
 _TITLE_ROWS = 50
-_KNOWN = {name for names in USUAL_NAMES.values() for name in names} | {"request", "tags"}
 _OF_REQUEST = ("profit", "arrival", "lifetime", "distinct_hosts")
+_KNOWN = {name for names in USUAL_NAMES.values() for name in names} | {"request", "tags", "max_latency", *_OF_REQUEST}
 _INVISIBLE = str.maketrans("\xa0\u202f", "  ", "\u200b\ufeff")
 _SUM_ROW = re.compile(r"(grand |sub)?totals?:?|sum:?", re.IGNORECASE)
 
@@ -51,10 +52,10 @@ def find_header(text: str, choices: Choices) -> Header | None:
     return best
 
 
-def parse_table(text: str, header: Header, file: str, decimal: str | None) -> Table:
+def parse_table(text: str, header: Header, file: str, choices: Choices, decimal: str | None) -> Table:
     names, records = header.names, []
-    for position, name in enumerate(names):
-        if name and name in names[:position]:
+    for name, count in Counter(names).items():
+        if name and count > 1:
             raise InputError(f"two columns are called {shown(name)}", f"line {header.line}")
     width = max(position for position, name in enumerate(names) if name) + 1
     for line, cells in _records(text, header.delimiter, strict=True):
@@ -73,7 +74,9 @@ def parse_table(text: str, header: Header, file: str, decimal: str | None) -> Ta
         raise InputError("has a header, but no rows")
     if records and any(_SUM_ROW.fullmatch(records[-1][1].get(name, "")) for name in header.keys.values()):
         raise InputError("looks like a row of totals; delete it", records[-1][0])
-    figures = (cell for _, values in records for name, cell in values.items() if name not in header.keys.values())
+    # Only columns of amounts show the decimal mark: a version 2.1 or a list 1,2 must not.
+    numeric = (_KNOWN - {"request", "tags", *USUAL_NAMES["id"]}).union(*choices.values()) - {*header.keys.values()}
+    figures = (cell for _, values in records for name, cell in values.items() if name in numeric)
     number = number_reader(figures, decimal, point_is_usual=header.delimiter != ";")
     for _, values in records:
         values.update({key: values.pop(name, "") for key, name in header.keys.items()})

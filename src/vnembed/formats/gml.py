@@ -12,6 +12,7 @@ from vnembed.model.limits import MAX_NESTING
 _TOKEN = re.compile(r'#.*|"[^"]*"?|[][]|[^][\s"]+')
 _KEY = re.compile(r"[^\W\d][\w.:-]*")
 _ENTITY = re.compile(r"&#?\w{1,10};")
+_NUMPY_SCALAR = re.compile(r"NP\.FLOAT64\((.*)\)")  # How networkx writes a float of NumPy 2.
 _LIST_START = "_networkx_list_start"
 
 
@@ -63,7 +64,7 @@ def _value(key: str, token: str, line: int) -> Any:
     if token == "]":
         raise InputError(f"{shown(key)} has no value", f"line {line}")
     if token[0] != '"':
-        return token
+        return wrapped[1] if (wrapped := _NUMPY_SCALAR.fullmatch(token)) else token
     if len(token) == 1 or token[-1] != '"':
         raise InputError("this quotation mark is never closed", f"line {line}")
     return [] if token in ('"[]"', '"()"') else _ENTITY.sub(lambda entity: html.unescape(entity[0]), token[1:-1])

@@ -6,6 +6,7 @@ from xml.etree.ElementTree import Element
 from vnembed.formats.network import Network, Row, plain_keys
 from vnembed.formats.xml_tree import place_of
 from vnembed.model.errors import InputError, shown
+from vnembed.model.limits import MAX_VALUES, check_count
 
 
 def parse_graphml(root: Element) -> Network:
@@ -24,6 +25,9 @@ def parse_graphml(root: Element) -> Network:
         }
         for kind in ("graph", "node", "edge")
     }
+
+    for kind in ("node", "edge"):
+        check_count(len(defaults[kind]) * sum(1 for _ in graph.iter(kind)), MAX_VALUES, "default values")
 
     def values_of(element: Element, *own: str) -> dict[str, Any]:
         values = dict(defaults[element.tag])

@@ -101,7 +101,7 @@ class Reader(NamedTuple):
         if _VINEYARD_HEADER.fullmatch(next(lines_of(head), ("", ""))[1]):
             return parse_vineyard(text)
         header = find_header(text, self.choices)
-        return header and parse_table(text, header, file, self.decimal)
+        return header and parse_table(text, header, file, self.choices, self.decimal)
 
 
 def _from_xml(text: str) -> Network:

@@ -88,7 +88,7 @@ def _keep_near(trees: list[dict[str, Any]], network: Network, nodes: Columns, su
     with located("max_distance"):
         limit = as_amount(network.values["max_distance"])
     hosts = {host.id: host.pos for host in substrate.nodes if host.pos}
-    positions, _ = positions_of(network, nodes, (tree["id"] for tree in trees))
+    positions, _ = positions_of(network, nodes, (tree["id"] for tree in trees), note)
     if not hosts or len(positions) < len(trees):
         raise InputError("a distance limit needs coordinates for the hosts and for each node of the request")
     note("a request's distance limit becomes each node's list of allowed hosts")

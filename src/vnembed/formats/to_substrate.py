@@ -28,7 +28,7 @@ def to_substrate(
     nodes, edges = Columns(network.nodes, "nodes", choices), Columns(network.edges, "links", choices)
     label = nodes.one("id") if "id" in choices and network.label else next(iter(nodes.take(network.label)), None)
     ids = node_ids(network, label, note)
-    positions, geographic = positions_of(network, nodes, ids.values())
+    positions, geographic = positions_of(network, nodes, ids.values(), note)
     hosts = _hosts(network.nodes, nodes, ids.values(), fill.node, [*network.resources, *resources], note)
     for host in hosts:
         host["pos"] = positions.get(host["id"])
@@ -53,22 +53,28 @@ def to_substrate(
     return Substrate.from_dict({"name": name, "edge_mode": edge_mode, "nodes": hosts, "edges": links}), ids
 
 
-def positions_of(network: Network, nodes: Columns, ids: Iterable[str]) -> tuple[dict[str, Point], bool]:
+def positions_of(network: Network, nodes: Columns, ids: Iterable[str], note: Note) -> tuple[dict[str, Point], bool]:
     """The coordinates of the nodes that have some, and whether they are degrees."""
     x, y = nodes.one("x"), nodes.one("y")
     as_pairs = not (x and y) and nodes.choices.get("x") != () and nodes.take("pos")
     positions: dict[str, Point] = {}
-    named = bool(x and y) and x != "x" and "x" not in nodes.choices
     for name, row in zip(ids, network.nodes, strict=True):
         point = _pair(row) if as_pairs else (figure_at(row, x, as_figure), figure_at(row, y, as_figure))
         if point[0] is not None and point[1] is not None:
-            if named and (abs(point[0]) > 360 or abs(point[1]) > 90):
-                cause = f"{point[0]:g}, {point[1]:g} is no longitude and latitude; for a plane, give --attribute x={x}"
-                raise InputError(cause, row.place, row.file)
             positions[name] = point[0], point[1]
     if network.geographic is not None:
         return positions, network.geographic
-    return positions, named or look_like_degrees(list(positions.values()))
+    if as_pairs or x == "x" or "x" in nodes.choices:
+        return positions, look_like_degrees(list(positions.values()))
+    # The names say degrees, but some tools put the pixels of a drawing under them.
+    beyond = [name for name, (east, north) in positions.items() if abs(east) > 360 or abs(north) > 90]
+    if 2 * len(beyond) > len(positions):
+        return positions, False
+    for name in beyond:
+        del positions[name]
+    if beyond:
+        note(f"coordinates that are no longitude and latitude are left out: {listed(beyond, 4)}")
+    return positions, True
 
 
 def _pair(row: Row) -> tuple[float | None, float | None]:
@@ -77,7 +83,7 @@ def _pair(row: Row) -> tuple[float | None, float | None]:
         return None, None
     items = pair.strip("()[] ").replace(",", " ").split() if isinstance(pair, str) else pair
     with at(row, "pos"):
-        if not isinstance(items, list) or len(items) != 2:
+        if not isinstance(items, list) or len(items) not in (2, 3):  # A third is a height or a radius.
             raise InputError(f"expected two numbers, not {shown(pair)}; --attribute x= leaves positions out")
         return as_figure(items[0]), as_figure(items[1])
 

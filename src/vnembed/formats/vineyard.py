@@ -19,7 +19,7 @@ def parse_vineyard(text: str) -> Network:
             row.values["id"] = len(network.nodes)
             network.add_node(row)
         else:
-            network.add_edge(fields_of(place, line.split(), "source target bandwidth delay"))
+            network.add_edge(fields_of(place, line.split(), "source target bandwidth delay", "source target bandwidth"))
     if (len(network.nodes), len(network.edges)) != (nodes, links):
         found = f"{len(network.nodes)} and {len(network.edges)}"
         raise InputError(f"announces {nodes} nodes and {links} links, but lists {found}")

@@ -1,0 +1,1 @@
+- {id: 0, time: 21.0, type: 1, v_net_id: 0}
