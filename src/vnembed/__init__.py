@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from vnembed.formats.native import read as read
     from vnembed.formats.native import read_solution as read_solution
     from vnembed.formats.native import write as write
+    from vnembed.mapping.single import min_cost_mapping as min_cost_mapping
     from vnembed.model.errors import InputError as InputError
     from vnembed.model.instance import Instance as Instance
     from vnembed.model.request import Request as Request
@@ -41,6 +42,7 @@ _HOMES = {
     "write": "formats.native",
     "convert": "formats.convert",
     "verify": "model.verify",
+    "min_cost_mapping": "mapping.single",
     "Relaxation": "offline.relax",
     "relax": "offline.relax",
     "solve": "offline.solve",

@@ -75,8 +75,12 @@ class Network:
 
     def without(self, loads: Array) -> "Network":
         """The network that is left beside some loads."""
+        return self.within(self.limit - loads)
+
+    def within(self, room: Array) -> "Network":
+        """The same network with other limits."""
         rest = copy.copy(self)
-        rest.limit = np.maximum(self.limit - loads, 0.0)
+        rest.limit = np.maximum(room, 0.0)
         for derived in ("host_levels", "link_levels"):
             rest.__dict__.pop(derived, None)
         return rest

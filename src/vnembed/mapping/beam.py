@@ -1,0 +1,127 @@
+"""Beam search: mappings that fit as a whole, for requests of any width and with any rivals. It proves no optimum.
+
+Nodes take their turns, and each partial mapping routes its edges at once in its own remaining room. Only those with
+the best forecast of their total cost go on.
+"""
+
+import math
+
+import numpy as np
+
+from vnembed.clock import Clock
+from vnembed.jit import Array
+from vnembed.mapping.batch import Batch
+from vnembed.mapping.codes import Code
+from vnembed.mapping.forecast import Forecast, host_costs
+from vnembed.mapping.network import Network
+from vnembed.mapping.partial import LINK, PARTIAL, RULES, STEP, TURN, Course, Layer, extend, propose
+from vnembed.mapping.pruning import drop_narrow, drop_unreachable, shares_links
+from vnembed.mapping.router import repriced, router_for
+
+# For each place in the beam, this many proposals are tried at most, and this many are routed to choose among.
+_TRIED, _ROUTED = 8, 2
+_CAUTION = 0.3
+_CACHE_ENTRIES = 2**22
+_ARCS_PER_CALL = 2**21
+
+
+class Beam:
+    """The search for a batch of one request, at fixed prices and room.
+
+    Unless it is `binding`, the room limits each demand alone, and not their sum. `costs` is by node and host, and the
+    caller may rule out hosts there before it calls `aim` again. `forecast.bound` is a proven lower bound.
+    """
+
+    def __init__(
+        self, network: Network, batch: Batch, prices: Array, room: Array, binding: bool = True, epsilon: float = 0.0
+    ) -> None:
+        self.network, self.batch, self.room = network, batch, room
+        router = router_for(network, batch, epsilon)
+        router.slots["limit"], router.slots["room"], router.slots["penalty"] = room, room, math.inf
+        self.router = repriced(router, prices)
+        self._rules = np.array([(binding, shares_links(network), _CAUTION, math.inf, 0)], RULES)
+        self.costs = host_costs(network, batch, prices, room)
+        if binding:
+            drop_narrow(network, batch, room, self.costs)
+        drop_unreachable(network, batch, room, self.costs)
+        self.aim()
+
+    @property
+    def work(self) -> int:
+        """Roughly the arcs that a search looks at for each place in the beam."""
+        return (len(self.batch.edges) + len(self.batch.nodes)) * (len(self.network.graph.arcs) + self.network.hosts)
+
+    def aim(self, rng: np.random.Generator | None = None) -> None:
+        """Choose the order of the nodes, at random if there is a generator, and make the forecast for it."""
+        noise = None if rng is None else rng.random(len(self.batch.edges)) ** 2
+        self.forecast = forecast = Forecast(self.router, self.batch, self.costs, noise)
+        ahead = forecast.ahead[forecast.order]
+        sizes = (ahead < math.inf).sum(axis=1).tolist()
+        turns, links, top = [], list[tuple[int, int, int, bool]](), 0
+        for node, size in zip(forecast.order, sizes, strict=True):
+            parent = forecast.rank[forecast.parents[node][1]] if node in forecast.parents else -1
+            turns.append((node, top, top := top + size, len(links), len(links) + len(forecast.back[node]), parent))
+            links += [(edge, other, way, forecast.sizes[other] == 1) for edge, other, way in forecast.back[node]]
+        most = max([1, *sizes])
+        rows = max(1, min(len(self.batch.edges) * self.network.hosts, _CACHE_ENTRIES // most | 1))
+        self._course = Course(
+            turns=np.array(turns, TURN),
+            links=np.array(links, LINK),
+            hosts=np.nonzero(ahead < math.inf)[1].astype(np.uint32),
+            ahead=ahead[ahead < math.inf],
+            costs=self.costs,
+            room=self.room,
+            rules=self._rules,
+            tags=np.full(rows, -1),
+            rows=np.empty((rows, most)),
+            origin=np.zeros(1, np.uint32),
+            sums=np.empty(most),
+            steps=np.empty(2**14, STEP),
+        )
+
+    def search(self, width: int, ceiling: float = math.inf, clock: Clock | None = None) -> Code | None:
+        """The cheapest mapping found under the ceiling, keeping `width` partial ones; None once the clock runs out."""
+        if not self.forecast.bound < ceiling:
+            return None
+        self._rules["ceiling"], self._rules["steps"] = ceiling, 0
+        layer = Layer(np.array([(0, 0, 0, -1)], PARTIAL), np.full((1, len(self.batch.nodes)), -1, np.int32))
+        for turn, size in enumerate((self._course.turns["hosts_end"] - self._course.turns["hosts"]).tolist()):
+            estimates = np.empty((len(layer.partials), size))
+            propose(self.router, self.batch, self._course, turn, layer, estimates)
+            layer = self._extended(turn, layer, _lowest(estimates.ravel(), _TRIED * width, ceiling), width, clock)
+            if not len(layer.partials):
+                return None
+        return self._code(layer)
+
+    def _extended(self, turn: int, layer: Layer, picks: Array, width: int, clock: Clock | None) -> Layer:
+        size, count, done = _ROUTED * width, 0, 0
+        partials, placed = np.empty(size, PARTIAL), np.empty((size, len(self.batch.nodes)), np.int32)
+        stride = 1 + _ARCS_PER_CALL * len(self.batch.nodes) // self.work  # Short calls let the clock and Ctrl-C in.
+        while done < len(picks) and count < size:
+            if clock and clock.expired:
+                count = 0
+                break
+            course, out = self._course, Layer(partials[count:], placed[count:])
+            added = extend(self.router, self.batch, course, turn, layer, picks[done : done + stride], out)
+            if added < 0:
+                self._course = course._replace(steps=np.concatenate([course.steps, course.steps], dtype=STEP))
+            else:
+                count, done = count + added, done + stride
+        best = np.argsort(partials["score"][:count], kind="stable")[:width]
+        return Layer(partials[best], placed[best])
+
+    def _code(self, layer: Layer) -> Code:
+        paths: list[list[int]] = [[] for _ in self.batch.edges]
+        trail = layer.partials["trail"][0]
+        while trail >= 0:
+            arc, edge, trail = self._course.steps[trail].tolist()
+            paths[edge].append(arc)
+        return np.array([*layer.placed[0], *map(len, paths), *(arc for path in paths for arc in path[::-1])], np.int32)
+
+
+def _lowest(values: Array, count: int, ceiling: float) -> Array:
+    """The positions of the lowest values under a ceiling, ascending by value. Ties fall alike on any machine."""
+    if len(values) > count:
+        ceiling = min(ceiling, np.nextafter(np.partition(values, count)[count], math.inf))
+    positions = np.flatnonzero(values < ceiling)
+    return positions[np.argsort(values[positions], kind="stable")[:count]]

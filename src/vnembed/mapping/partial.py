@@ -1,0 +1,236 @@
+"""The kernels of the beam search: partial mappings of one request, and how one grows by a node."""
+
+import math
+from typing import NamedTuple
+
+from vnembed.jit import Array, kernel, record
+from vnembed.mapping.batch import Batch
+from vnembed.mapping.distances import add_distances, route
+from vnembed.mapping.network import BACKWARD, FORWARD
+from vnembed.mapping.router import Router
+
+# A node, by its turn. Its hosts are a range of `Course.hosts`, and its edges to earlier nodes one of `Course.links`.
+TURN = record(node="i8", hosts="i8", hosts_end="i8", links="i8", links_end="i8", parent="i8")
+LINK = record(edge="i8", other="i8", way="i8", counted="?")  # `counted` says that `Course.ahead` includes it.
+# `rest` is the forecast for the nodes after the next, and `trail` the last of its steps, or -1.
+PARTIAL = record(cost="f8", rest="f8", score="f8", trail="i8")
+STEP = record(arc="i4", edge="i4", previous="i8")
+RULES = record(binding="?", shared="?", caution="f8", ceiling="f8", steps="i8")
+_HORIZON = 16
+
+
+class Course(NamedTuple):
+    """All that the partial mappings share. `rows` caches distances in the full room, under the keys in `tags`."""
+
+    turns: Array
+    links: Array
+    hosts: Array
+    ahead: Array
+    costs: Array
+    room: Array
+    rules: Array
+    tags: Array
+    rows: Array
+    origin: Array
+    sums: Array
+    steps: Array
+
+
+class Layer(NamedTuple):
+    """Partial mappings of the same nodes. `placed` is by mapping and node, and -1 for a node without a host yet."""
+
+    partials: Array
+    placed: Array
+
+
+@kernel
+def propose(router: Router, batch: Batch, course: Course, turn: int, layer: Layer, estimates: Array) -> None:
+    """By mapping and host of the next node: the total cost if the paths of its edges met none of the others."""
+    own = course.turns[turn]
+    for at in range(len(layer.partials)):
+        placed, line = layer.placed[at], estimates[at]
+        _sum_distances(router, batch, course, own, placed, line)
+        for position in range(len(line)):
+            line[position] += layer.partials[at].cost + layer.partials[at].rest
+        for other in range(len(placed)):
+            if placed[other] >= 0 and not _may_join(batch, course, own.node, placed[other], placed):
+                position = _position(course.hosts[own.hosts : own.hosts_end], placed[other])
+                if position >= 0:
+                    line[position] = math.inf
+
+
+@kernel
+def extend(router: Router, batch: Batch, course: Course, turn: int, layer: Layer, picks: Array, out: Layer) -> int:
+    """Carry out proposals, given as positions in `estimates`, until `out` is full.
+
+    Returns how many succeeded, or -1 if `course.steps` ran out.
+    """
+    own, rules, count = course.turns[turn], course.rules[0], 0
+    for pick in picks:
+        at, position = divmod(pick, own.hosts_end - own.hosts)
+        host, new, placed, top = course.hosts[own.hosts + position], out.partials[count], out.placed[count], rules.steps
+        for node in range(len(placed)):
+            placed[node] = layer.placed[at, node]
+        placed[own.node] = host
+        new.cost, new.trail = layer.partials[at].cost + course.costs[own.node, host], layer.partials[at].trail
+        _take(router, batch, course, new.trail, -1)
+        routed = _route_links(router, batch, course, own, placed, new)
+        strain = _strain(router, batch, course, placed) if new.cost < math.inf and rules.binding else 0.0
+        _give_back(router, course, new.trail)
+        if not routed:
+            return -1
+        new.score = new.cost + strain
+        if new.score < math.inf:
+            least = new.cost + _look_ahead(router, batch, course, turn + 1, placed, new)
+            new.score = least + strain if least < rules.ceiling else math.inf
+        if new.score == math.inf:
+            rules.steps = top
+            continue
+        count += 1
+        if count == len(out.partials):
+            break
+    return count
+
+
+@kernel
+def _route_links(router: Router, batch: Batch, course: Course, own: Array, placed: Array, new: Array) -> bool:
+    """Route a node's edges to earlier nodes, each in the room that the others leave. False if steps run out."""
+    rules = course.rules[0]
+    for link in course.links[own.links : own.links_end]:
+        edge = batch.edges[link.edge]
+        new.cost += route(router, batch, link.edge, placed[edge.source], placed[edge.target], math.inf)
+        if new.cost == math.inf:
+            break
+        if rules.steps + router.state[0].length > len(course.steps):
+            return False
+        before = new.trail
+        for at in range(router.state[0].length):
+            step = course.steps[rules.steps]
+            step.arc, step.edge, step.previous = router.path[at], link.edge, new.trail
+            new.trail = rules.steps
+            rules.steps += 1
+        _take(router, batch, course, new.trail, before)
+    return True
+
+
+@kernel
+def _take(router: Router, batch: Batch, course: Course, trail: int, end: int) -> None:
+    if course.rules[0].binding:
+        router.state[0].stamp += 1
+        while trail != end:
+            step = course.steps[trail]
+            router.slots[router.graph.arcs[step.arc].slot].room -= batch.edges[step.edge].demand
+            trail = step.previous
+
+
+@kernel
+def _give_back(router: Router, course: Course, trail: int) -> None:
+    if course.rules[0].binding:
+        router.state[0].stamp += 1
+        while trail >= 0:
+            slot = router.graph.arcs[course.steps[trail].arc].slot
+            router.slots[slot].room, trail = course.room[slot], course.steps[trail].previous
+
+
+@kernel
+def _strain(router: Router, batch: Batch, course: Course, placed: Array) -> float:
+    """A surcharge for the detours to come, where the edges still to route would nearly fill the links of a host.
+
+    It is infinite where they cannot fit.
+    """
+    graph, rules, total = router.graph, course.rules[0], 0.0
+    for node in range(len(placed)):
+        host = placed[node]
+        for way in range(0 if host < 0 else 1 if rules.shared else 2):
+            need, smallest, largest = 0.0, math.inf, 0.0
+            for number in batch.lists[batch.nodes[node].edges : batch.nodes[node].edges_end]:
+                edge = batch.edges[number]
+                other, leads = (edge.target, FORWARD) if edge.source == node else (edge.source, BACKWARD)
+                waits = placed[other] < 0 and edge.demand > 0 and (rules.shared or leads == way)
+                if waits and (edge.apart or course.costs[other, host] == math.inf):
+                    need, smallest, largest = need + edge.demand, min(smallest, edge.demand), max(largest, edge.demand)
+            if need == 0:
+                continue
+            free, widest, worth = 0.0, 0.0, 0.0
+            for at in range(graph.first[way, host], graph.first[way, host + 1]):
+                slot = router.slots[graph.hops[way, at].slot]
+                if slot.room >= smallest:
+                    useful = min(slot.room, slot.room // smallest * largest)
+                    free, widest, worth = free + useful, max(widest, slot.room), worth + useful * slot.price
+            if need > free * (1 + 1e-12) or largest > widest:
+                return math.inf
+            total += rules.caution * need * (worth / free) * (need / free)
+    return total
+
+
+@kernel
+def _look_ahead(router: Router, batch: Batch, course: Course, first: int, placed: Array, new: Array) -> float:
+    """The least that the other nodes add, if each had its best host to itself. Sets `new.rest`."""
+    total, new.rest, seen = 0.0, 0.0, 0
+    for turn in range(first, len(course.turns)):
+        own = course.turns[turn]
+        if own.parent >= first:
+            continue  # It is part of its parent's forecast.
+        sums, least = course.sums[: own.hosts_end - own.hosts], math.inf
+        _sum_distances(router, batch, course, own, placed, sums)
+        for at in range(len(sums)):
+            if sums[at] < least and _may_join(batch, course, own.node, course.hosts[own.hosts + at], placed):
+                least = sums[at]
+        total += least
+        new.rest += least if turn > first else 0.0
+        seen += 1
+        if total == math.inf or seen == _HORIZON:
+            break
+    return total
+
+
+@kernel
+def _sum_distances(router: Router, batch: Batch, course: Course, own: Array, placed: Array, out: Array) -> None:
+    """By host of a node: its forecast, and the cost of its edges to the nodes that have hosts."""
+    hosts, ahead = course.hosts[own.hosts : own.hosts_end], course.ahead[own.hosts : own.hosts_end]
+    for at in range(len(out)):
+        out[at] = ahead[at]
+    for link in course.links[own.links : own.links_end]:
+        if placed[link.other] < 0 or link.counted:
+            continue
+        tag = link.edge * len(router.marks) + placed[link.other]
+        row = course.rows[tag % len(course.tags)]
+        if course.tags[tag % len(course.tags)] != tag:
+            course.tags[tag % len(course.tags)] = tag
+            for at in range(len(out)):
+                row[at] = 0.0
+            course.origin[0] = placed[link.other]
+            add_distances(router, batch, link.edge, link.way, course.origin, hosts, row, math.inf)
+        for at in range(len(out)):
+            out[at] += row[at]
+
+
+@kernel
+def _may_join(batch: Batch, course: Course, node: int, host: int, placed: Array) -> bool:
+    """Whether a host has no rival of the node, and room for it beside the other nodes there."""
+    alone = True
+    for other in range(len(placed)):
+        alone &= placed[other] != host
+    if alone:
+        return True
+    for rival in batch.lists[batch.nodes[node].rivals : batch.nodes[node].rivals_end]:
+        if placed[rival] == host:
+            return False
+    resources = batch.demand.shape[1]
+    for resource in range(resources if course.rules[0].binding else 0):
+        load = batch.demand[node, resource]
+        for other in range(len(placed)):
+            load += batch.demand[other, resource] if placed[other] == host else 0.0
+        if load > course.room[host * resources + resource]:
+            return False
+    return True
+
+
+@kernel
+def _position(hosts: Array, host: int) -> int:
+    """Where an ascending list has a host, or -1."""
+    low, high = 0, len(hosts)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if hosts[middle] < host else (low, middle)
+    return low if low < len(hosts) and hosts[low] == host else -1

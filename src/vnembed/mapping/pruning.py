@@ -1,0 +1,75 @@
+"""Hosts that a node can be proven not to need. The batch holds one request, and an infinite cost marks such a host."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from vnembed.jit import Array
+from vnembed.mapping.batch import Batch
+from vnembed.mapping.codes import sum_by
+from vnembed.mapping.forecast import relayed, usable
+from vnembed.mapping.network import BACKWARD, FORWARD, Network
+from vnembed.mapping.pricing import ROUNDING
+from vnembed.mapping.router import router_for
+
+_SWEEPS = 4
+
+
+def drop_unreachable(network: Network, batch: Batch, room: Array, costs: Array) -> None:
+    """Drop each host from which some edge cannot reach a host of its other end within its latency limit."""
+    limited = np.flatnonzero(np.isfinite(batch.edges["max_latency"]) & (batch.edges["source"] != batch.edges["target"]))
+    if not len(limited):
+        return
+    router, arcs = router_for(network, batch), network.graph.arcs
+    latency = np.zeros(len(room))
+    latency[arcs["slot"]] = arcs["latency"]
+    # With a demand of 1, the price is the latency. A slot that is too narrow for the true demand gets no room.
+    unit = batch._replace(edges=batch.edges.copy())
+    unit.edges["demand"] = 1.0
+    router.slots["price"] = latency
+    turns = [(edge, FORWARD) for edge in limited.tolist()] + [(edge, BACKWARD) for edge in limited.tolist()[::-1]]
+    for _ in range(_SWEEPS):
+        before = np.count_nonzero(costs < math.inf)
+        for edge, way in turns:
+            source, target, demand, limit = batch.edges[["source", "target", "demand", "max_latency"]][edge].tolist()
+            near, far = (source, target) if way == FORWARD else (target, source)
+            router.slots["limit"] = router.slots["room"] = room >= demand
+            fastest = relayed(router, unit, edge, way, usable(costs[near]))
+            costs[far, fastest > limit * (1 + 1e-13) + 1e-280] = math.inf
+        if np.count_nonzero(costs < math.inf) == before:
+            return
+
+
+def drop_narrow(network: Network, batch: Batch, room: Array, costs: Array) -> None:
+    """Drop each host whose links together lack the room for the edges that must leave the node's host."""
+    edges, arcs, count = batch.edges[batch.edges["apart"] != 0], network.graph.arcs, len(costs)
+    if not len(edges):
+        return
+    sent, received = (sum_by(edges[end], edges["demand"], count) for end in ("source", "target"))
+    if shares_links(network):
+        sent = received = sent + received
+    for need, end in (sent, "tail"), (received, "head"):
+        costs[need[:, None] > sum_by(arcs[end], room[arcs["slot"]], network.hosts) * (1 + ROUNDING)] = math.inf
+
+
+def shares_links(network: Network) -> bool:
+    """Whether both directions of a link draw on one slot."""
+    slots = network.graph.arcs["slot"]
+    return not network.directed and len(slots) > 0 and bool(slots[0] == slots[len(slots) // 2])
+
+
+def narrowed(batch: Batch, hosts: Mapping[int, Array], bans: Mapping[int, list[int]] | None = None) -> Batch:
+    """The batch with new candidate hosts for some nodes, and further banned slots for some edges."""
+    nodes, edges, parts, top = batch.nodes.copy(), batch.edges.copy(), [batch.lists], len(batch.lists)
+    for node, own in hosts.items():
+        nodes["hosts"][node], nodes["hosts_end"][node] = top, (top := top + len(own))
+        parts.append(own)
+    lanes, first_lane = dict[tuple[int, ...], int](), int(edges["lane"].max(initial=0)) + 1
+    for number, slots in (bans or {}).items():
+        edge = edges[number]
+        old = batch.lists[edge["bans"] : edge["bans_end"]]
+        edge["bans"], edge["bans_end"] = top, (top := top + len(old) + len(slots))
+        edge["lane"] = lanes.setdefault((edge["lane"], *sorted(slots)), first_lane + len(lanes))
+        parts += [old, slots]
+    return batch._replace(nodes=nodes, edges=edges, lists=np.concatenate(parts, dtype=np.int32, casting="unsafe"))
