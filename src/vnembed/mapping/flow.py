@@ -19,11 +19,14 @@ from vnembed.mapping.codes import Code, sum_by
 from vnembed.mapping.flow_model import FlowModel, Rows, rows_of
 from vnembed.mapping.network import Network
 
+# With the copies that HiGHS makes for presolve, cuts and heuristics.
+LP_COLUMNS_PER_MB, MILP_COLUMNS_PER_MB = 1500, 250
+
 _Status = highspy.HighsModelStatus
 _TOLERANCE = 1e-7
 _LARGEST_COST = 1e5
-_LP_OPTIONS = {"presolve": "off", "simplex_scale_strategy": 0, "simplex_dual_edge_weight_strategy": 1}
-_MILP_OPTIONS = {"mip_rel_gap": 0.0, "mip_abs_gap": _TOLERANCE, "mip_feasibility_tolerance": _TOLERANCE}
+_LP_OPTIONS: dict[str, Any] = {"presolve": "off", "simplex_scale_strategy": 0, "simplex_dual_edge_weight_strategy": 1}
+_MILP_OPTIONS: dict[str, Any] = {"mip_rel_gap": 0.0, "mip_abs_gap": _TOLERANCE, "mip_feasibility_tolerance": _TOLERANCE}
 
 
 class Minimum(NamedTuple):
@@ -185,8 +188,11 @@ class _Search:
             prove(event.data_out.mip_dual_bound)
             event.interrupt(clock.expired)
 
+        def improved(event: Any) -> None:
+            self.consider(np.array(event.data_out.mip_solution))
+
         highs.cbMipInterrupt.subscribe(poll)
-        highs.cbMipImprovingSolution.subscribe(lambda event: self.consider(np.array(event.data_out.mip_solution)))
+        highs.cbMipImprovingSolution.subscribe(improved)
         status, info = _run(highs, clock), highs.getInfo()
         if status in (_Status.kOptimal, _Status.kTimeLimit, _Status.kInterrupt, _Status.kSolutionLimit) and info.valid:
             prove(info.mip_dual_bound)
@@ -209,9 +215,9 @@ def _loaded(blocks: list[Rows], costs: Array, lower: Array, upper: Array, *, int
     order = np.argsort(rows.column, kind="stable")
     start = np.searchsorted(rows.column[order], np.arange(len(costs)))
     highs = highspy.Highs()
-    for option, setting in (
-        {"output_flag": False, "threads": 1} | (_MILP_OPTIONS if integral else _LP_OPTIONS)
-    ).items():
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("threads", 1)
+    for option, setting in (_MILP_OPTIONS if integral else _LP_OPTIONS).items():
         highs.setOptionValue(option, setting)
     shape = len(costs), len(rows.upper), len(order), int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize)
     matrix = start.astype(np.int32), rows.row[order].astype(np.int32), rows.value[order]

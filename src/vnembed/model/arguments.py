@@ -27,6 +27,12 @@ def whole(value: Any, name: str, least: float = -math.inf) -> int:
     return number
 
 
+def flag(value: Any, name: str) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"must be True or False, but is {shown(value)}", name)
+    return value
+
+
 def one_of(value: Any, name: str, known: Collection[str]) -> Any:
     if not isinstance(value, str) or value not in known:
         raise InputError(f"{shown(value)} is not one of {', '.join(known)}{suggestion(str(value), known)}", name)
