@@ -9,7 +9,6 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-import highspy
 import numpy as np
 
 from vnembed.clock import Clock
@@ -17,12 +16,12 @@ from vnembed.jit import Array
 from vnembed.mapping.batch import Batch
 from vnembed.mapping.codes import Code, sum_by
 from vnembed.mapping.flow_model import FlowModel, Rows, rows_of
+from vnembed.mapping.highs import Program, Status, run
 from vnembed.mapping.network import Network
 
 # With the copies that HiGHS makes for presolve, cuts and heuristics.
 LP_COLUMNS_PER_MB, MILP_COLUMNS_PER_MB = 1500, 250
 
-_Status = highspy.HighsModelStatus
 _TOLERANCE = 1e-7
 _LARGEST_COST = 1e5
 _LP_OPTIONS: dict[str, Any] = {"presolve": "off", "simplex_scale_strategy": 0, "simplex_dual_edge_weight_strategy": 1}
@@ -67,9 +66,9 @@ def relaxed_flow(model: FlowModel, prices: Array, clock: Clock) -> Array | None:
     shares = sacks._replace(value=sacks.value / sacks.upper[sacks.row], upper=np.ones(len(sacks.upper)))
     typical = np.median(costs[costs > 0]) if costs.any() else 1.0
     lower = 1.0 * (np.arange(model.columns) < len(model.requests))
-    bounds = lower, np.ones(model.columns)
-    highs = _loaded([*model.rules, shares], np.minimum(costs / typical, 1e9), *bounds, integral=False)
-    return np.array(highs.getSolution().col_value) if _run(highs, clock) == _Status.kOptimal else None
+    arrays = _arrays([*model.rules, shares], np.minimum(costs / typical, 1e9), lower, np.ones(model.columns))
+    status, values = run(Program(arrays, False, _LP_OPTIONS), lambda: clock.left, lambda kind, content: None)
+    return values if status == Status.kOptimal else None
 
 
 class FlowMilp:
@@ -106,12 +105,12 @@ class FlowMilp:
         while not clock.expired:
             scale = search.scale()
             status, sound = search.attempt(self._rows, self._lower, clock, node_limit)
-            if status == _Status.kInfeasible and search.choice is None:
+            if status == Status.kInfeasible and search.choice is None:
                 return Minimum(None, math.inf, True)
-            if status == _Status.kOptimal and sound and search.scale() >= scale / 10:
+            if status == Status.kOptimal and sound and search.scale() >= scale / 10:
                 return Minimum(search.choice, search.bound, True)
             # HiGHS's own time limit runs on while kernels compile, so it may end an attempt early.
-            if status not in (_Status.kOptimal, _Status.kTimeLimit):
+            if status not in (Status.kOptimal, Status.kTimeLimit):
                 break
         return Minimum(search.choice, search.bound, False)
 
@@ -147,7 +146,8 @@ class _Search:
     ) -> None:
         self.milp, self.costs, self.on_choice, self.on_bound = milp, costs, on_choice, on_bound
         self.choice: dict[int, Code] | None = None
-        self.values, self.cost, self.bound = np.zeros(0), math.inf, math.fsum(costs[costs < 0]) * (1 + 1e-12)
+        self.values: Array | None = None
+        self.cost, self.bound = math.inf, math.fsum(costs[costs < 0]) * (1 + 1e-12)
 
     def usable(self) -> Array:
         """A column that alone passes the best cost or the bound is in no optimum. It would only spoil the scale."""
@@ -167,37 +167,25 @@ class _Search:
         self.on_choice(choice)
         return True
 
-    def attempt(self, rows: list[Rows], lower: Array, clock: Clock, node_limit: int | None) -> tuple[_Status, bool]:
+    def attempt(self, rows: list[Rows], lower: Array, clock: Clock, node_limit: int | None) -> tuple[Status, bool]:
         """Run HiGHS once. Also says whether its last solution was a true one."""
         usable, unit = self.usable(), self.scale() / _LARGEST_COST
         costs = np.where(usable, self.costs, 0.0) / (unit or 1.0)
-        highs = _loaded(rows, costs, lower, 1.0 * usable, integral=True)
-        if node_limit is not None:
-            highs.setOptionValue("mip_max_nodes", min(node_limit, 2**31 - 1))
-        if self.choice is not None:
-            highs.setSolution(len(costs), np.arange(len(costs), dtype=np.int32), self.values)
+        options = _MILP_OPTIONS | ({} if node_limit is None else {"mip_max_nodes": min(node_limit, 2**31 - 1)})
+        program = Program(_arrays(rows, costs, lower, 1.0 * usable), True, options, self.values)
 
-        def prove(bound: float) -> None:
+        def listen(kind: str, content: Any) -> None:
+            if kind == "solution":
+                self.consider(content)
+                return
             # Each column's reduced cost may be off by the tolerance, and so may the pruning of a node.
-            bound = (bound - _TOLERANCE * (len(costs) + 10) - 1e-9 * abs(bound)) * unit
+            bound = (content - _TOLERANCE * (len(costs) + 10) - 1e-9 * abs(content)) * unit
             if math.isfinite(bound) and bound > self.bound:
                 self.bound = bound
                 self.on_bound(bound)
 
-        def poll(event: Any) -> None:
-            prove(event.data_out.mip_dual_bound)
-            event.interrupt(clock.expired)
-
-        def improved(event: Any) -> None:
-            self.consider(np.array(event.data_out.mip_solution))
-
-        highs.cbMipInterrupt.subscribe(poll)
-        highs.cbMipImprovingSolution.subscribe(improved)
-        status, info = _run(highs, clock), highs.getInfo()
-        if status in (_Status.kOptimal, _Status.kTimeLimit, _Status.kInterrupt, _Status.kSolutionLimit) and info.valid:
-            prove(info.mip_dual_bound)
-        found = info.valid and info.primal_solution_status == highspy.kSolutionStatusFeasible
-        return status, found and self.consider(np.array(highs.getSolution().col_value))
+        status, values = run(program, lambda: clock.left, listen)
+        return status, values is not None and self.consider(values)
 
 
 def _on_grid(rows: Rows) -> Rows:
@@ -208,35 +196,10 @@ def _on_grid(rows: Rows) -> Rows:
     return rows._replace(value=value / 1024, upper=upper / 1024)
 
 
-def _loaded(blocks: list[Rows], costs: Array, lower: Array, upper: Array, *, integral: bool) -> highspy.Highs:
+def _arrays(blocks: list[Rows], costs: Array, lower: Array, upper: Array) -> tuple[Array, ...]:
     offsets = np.cumsum([0, *(len(block.upper) for block in blocks)])
     shifted = (block._replace(row=block.row + offset) for block, offset in zip(blocks, offsets, strict=False))
     rows = Rows(*map(np.concatenate, zip(*shifted, strict=True)))
     order = np.argsort(rows.column, kind="stable")
-    start = np.searchsorted(rows.column[order], np.arange(len(costs)))
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("threads", 1)
-    for option, setting in (_MILP_OPTIONS if integral else _LP_OPTIONS).items():
-        highs.setOptionValue(option, setting)
-    shape = len(costs), len(rows.upper), len(order), int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize)
-    matrix = start.astype(np.int32), rows.row[order].astype(np.int32), rows.value[order]
-    kinds = np.full(len(costs), integral, np.int32)
-    status = highs.passModel(*shape, 0.0, costs, lower, upper, rows.lower, rows.upper, *matrix, kinds)
-    if status == highspy.HighsStatus.kError:
-        raise RuntimeError("HiGHS refused the flow model")
-    return highs
-
-
-def _run(highs: highspy.Highs, clock: Clock) -> _Status:
-    if clock.expired:
-        return _Status.kTimeLimit
-    highs.setOptionValue("time_limit", clock.left)
-    if highs.getNumCol() > 20_000:  # It is called at every pivot, which would slow a small LP down.
-        highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(clock.expired))
-    if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == _Status.kNotset:
-        # HiGHS keeps one pool for each calling thread, and refuses to run if an earlier solve gave it another size.
-        highs.setOptionValue("threads", 0)
-        highs.run()
-    highs.clearCallbacks()
-    return highs.getModelStatus()
+    start = np.searchsorted(rows.column[order], np.arange(len(costs))).astype(np.int32)
+    return costs, lower, upper, rows.lower, rows.upper, start, rows.row[order].astype(np.int32), rows.value[order]
