@@ -71,6 +71,7 @@ def spread(router: Router, demand: float, way: int, cutoff: float) -> None:
                 _push(heap, queued, further, hop.host)
                 queued += 1
     state.touched = count
+    state.effort += count
 
 
 @kernel

@@ -114,6 +114,7 @@ def _label(router: Router, edge: Array, way: int, origin: int, heads: Array, uni
             _sift(labels, queue, queued + 1, queued, count)
             queued += 1
             count += 1
+    state.effort += count - state.labels
     state.labels = count
     return cut_off
 

@@ -25,6 +25,7 @@ STATE = record(
     queued="i8",
     search="i8",  # Numbers the searches; a host is wanted when its mark has this number.
     wanted="i8",
+    effort="i8",  # Hosts and labels reached in all searches so far.
     length="i8",  # Of the path in `Router.path`.
     labels="i8",
     label_stamp="i8",

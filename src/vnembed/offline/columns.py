@@ -6,6 +6,7 @@ from vnembed.clock import Clock
 from vnembed.jit import Array
 from vnembed.mapping.codes import sum_by
 from vnembed.mapping.tariff import EVERYONE
+from vnembed.offline.cuts import violated_cuts
 from vnembed.offline.lagrangian import Lagrangian, P
 from vnembed.offline.master import Master
 
@@ -17,9 +18,11 @@ class ColumnGeneration:
     round, so pricing happens between the two.
     """
 
-    def __init__(self, lagrangian: Lagrangian) -> None:
+    def __init__(self, lagrangian: Lagrangian, master: Master | None = None) -> None:
         self.lagrangian, self.problem = lagrangian, lagrangian.problem
-        self.master = Master(self.problem, lagrangian.stake / max(1, len(lagrangian.value)))
+        self.master = master or Master(self.problem, lagrangian.stake / max(1, len(lagrangian.value)))
+        if master:
+            master.revalue(self.problem)
         self.master_seconds = 0.0
         self.failed = False
 
@@ -68,10 +71,19 @@ class ColumnGeneration:
                 return not clock.expired
         return False
 
+    def add_cuts(self) -> int:
+        """Swap the cuts that have lost their price for those that the master's solution violates; count the latter."""
+        master = self.master
+        cuts = violated_cuts(master, most=100 + len(self.problem.value) // 2)
+        if len(cuts):
+            spent = (master.duals == 0) & (master.rows["price"] < 1e-5 * self.lagrangian.stake)
+            master.drop_cuts(spent & ~is_capacity(master.rows))
+            master.add_cuts(cuts)
+        return len(cuts)
+
     def _within(self, tolerance: float) -> bool:
         value = self.master.value
-        size = self.problem.value.sum() - value if self.problem.cost_weight else value
-        return self.lagrangian.bound - value <= tolerance * size
+        return self.lagrangian.bound - value <= tolerance * abs(value - self.lagrangian.offset)
 
     def _price(self, weight: float, tolerance: float, clock: Clock) -> int:
         master, slots = self.master, len(self.lagrangian.rents)
@@ -79,7 +91,12 @@ class ColumnGeneration:
         rows["price"] = weight * rows["price"] + (1 - weight) * master.duals
         plain = is_capacity(rows)
         # A trace of rent everywhere makes pricing frugal with the slots that are free for now.
-        trace = 0.01 * min(tolerance, 1e-3) * min(master.value, self.lagrangian.stake) / max(1, slots)
+        trace = (
+            0.01
+            * min(tolerance, 1e-3)
+            * min(abs(master.value - self.lagrangian.offset), self.lagrangian.stake)
+            / max(1, slots)
+        )
         rents = sum_by(rows["slot"][plain], rows["price"][plain], slots) + trace
         quotes, better = self.lagrangian.evaluate(rents, clock, rows[~plain & (rows["price"] > 0)])
         if better:

@@ -8,7 +8,6 @@ Cuts join in the same way. So the bound rests on pricing alone, never on an LP s
 """
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
@@ -25,11 +24,12 @@ NO_CUTS = np.zeros(0, CUT)
 class Lagrangian:
     """The best bound so far, with the `rents` (price × capacity, by slot) at which it was found.
 
-    `stake` is the size of what is being decided: the total profit, or about the total cost.
+    `stake` is the size of what is being decided: the total profit, or about the total cost. `offset` is the part
+    of the values that was only added to force requests in; tolerances are relative to the rest.
     """
 
-    def __init__(self, problem: Problem, stake: float, on_bound: Callable[[float], None] = lambda bound: None) -> None:
-        self.problem, self.stake, self._on_bound = problem, stake, on_bound
+    def __init__(self, problem: Problem, stake: float, offset: float = 0.0) -> None:
+        self.problem, self.stake, self.offset = problem, stake, offset
         limit = problem.network.limit
         self._per_unit = np.divide(1.0, limit, out=np.zeros(len(limit)), where=limit > 1e-200)
         self.value = problem.value.copy()  # Falls to 0 for a request that turns out to have no valid mapping.
@@ -57,7 +57,6 @@ class Lagrangian:
         if better:
             self._priced, self.rents, self.cheapest = bound, rents, quotes.bounds
         self.bound = min(self.bound, bound, math.fsum(self.value))
-        self._on_bound(self.bound)
         self.seconds += timer.elapsed
         self.rounds += 1
         return quotes, better

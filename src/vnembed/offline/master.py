@@ -129,6 +129,13 @@ class Master:
         self._check(self.highs.deleteRows(int(drop.sum()), (self._count + np.flatnonzero(drop)).astype(np.int32)))
         self.rows, self.duals = self.rows[~drop], self.duals[~drop]
 
+    def revalue(self, problem: Problem) -> None:
+        """Go on with the same batch under other values of its requests."""
+        self.values = self.values + (problem.value - self.problem.value)[self.owners]
+        self.problem, count = problem, len(self.values)
+        self._check(self.highs.changeColsCost(count, np.arange(count, dtype=np.int32), -self.values / self._unit))
+        self._strategy = _PRIMAL_SIMPLEX
+
     def bound_columns(self, columns: Array, lower: float, upper: float) -> None:
         count = len(columns)
         limits = np.full(count, float(lower)), np.full(count, float(upper))

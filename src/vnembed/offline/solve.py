@@ -86,7 +86,7 @@ def solve(
     given |= {"randomized": randomized, "weights": weights, "start": start}
     given["objective"] = None if arguments.one_of(objective, "objective", ("profit", "cost")) == "profit" else objective
     options = _options(arguments.one_of(method, "method", METHODS), given)
-    seed = arguments.whole(seed, "seed")
+    seed, threads = arguments.whole(seed, "seed"), arguments.thread_count(threads)
     limit = arguments.seconds(None if iterations is not None and time_limit is DEFAULT_TIME_LIMIT else time_limit)
     function = getattr(import_module(f"vnembed.offline.{method}"), method)
 
@@ -96,7 +96,7 @@ def solve(
     problem = Problem(
         _network_beside(instance, kept),
         requests,
-        threads=arguments.thread_count(threads),
+        threads=threads if iterations is None else 1,
         epsilon=arguments.accuracy(epsilon),
         memory_mb=arguments.positive(memory_limit, "memory_limit"),
         work=deadline_work(clock, len(requests)) if iterations is None else MAX_WORK / max(1, len(requests)),

@@ -13,7 +13,7 @@ from vnembed.mapping.batch import Batch
 from vnembed.mapping.plan import Plans
 from vnembed.mapping.router import Router
 from vnembed.mapping.tables import Workspace
-from vnembed.offline.local.layout import NONE, NOW, Layout, lift, remember, save, settle, uniform
+from vnembed.offline.local.layout import LAST, NONE, NOW, Layout, lift, recall, remember, save, settle, uniform
 from vnembed.offline.local.moves import relocate, remap, reroute
 from vnembed.references import by_reference
 
@@ -26,7 +26,7 @@ RULES = record(
     turns="i8",  # The most turns of one negotiation.
     raised="i8",
     steps="i8",
-    p1="f8", p2="f8", p3="f8", p4="f8", p5="f8", p6="f8", p7="f8", p8="f8",
+    p1="f8", p2="f8", p3="f8", p4="f8", p5="f8", p6="f8", p7="f8", p8="f8", p9="f8", p10="f8", scale="f8",
     c1="i8", c2="i8", c3="i8", c4="i8",
 )
 
@@ -45,16 +45,20 @@ def anneal(
     """Try to insert the queued requests; if there are none, take random steps. Stop after about `effort` searches for
     paths, or when half of the uses are spent. Returns the number of steps taken."""
     totals, rules, slots = layout.totals[0], scratch.rules[0], router.slots
-    last, steps = router.state[0].search + effort, 0
-    while steps < (len(queue) or rules.steps) and router.state[0].search < last and 2 * totals.top < len(layout.uses):
-        router.state[0].search += 1
+    last, steps = router.state[0].effort + effort, 0
+    while steps < (len(queue) or rules.steps) and router.state[0].effort < last and 2 * totals.top < len(layout.uses):
         request = queue[steps] if len(queue) else _pick(layout, rules)
+        router.state[0].effort += 50 + int(plans.programs[request].work) // 200
         steps += 1
-        floor = totals.value - rules.thrift * totals.priced + rules.temperature * math.log(uniform(totals))
+        floor = totals.value - rules.thrift * totals.priced + rules.temperature * math.log(uniform(totals)) * (layout.tenants[request].value / rules.scale) ** rules.p8
         inserting = not layout.placed[NOW, request]
-        fits = remap(router, batch, plans, work, layout, request)
+        if inserting and layout.placed[LAST, request] and uniform(totals) < rules.p6:
+            recall(slots, batch, layout, request)
+            fits = True
+        else:
+            fits = remap(router, batch, plans, work, layout, request)
         if fits:
-            fits = _negotiate(router, batch, work, layout, scratch, request, floor)
+            fits = _negotiate(router, batch, plans, work, layout, scratch, request, floor)
         for slot in scratch.raised[: rules.raised]:
             slots[slot].penalty, layout.watches[slot].raised = layout.watches[slot].base, False
         rules.raised = 0
@@ -79,24 +83,31 @@ def _pick(layout: Layout, rules: Array) -> int:
             request = layout.roster[totals.admitted + int(uniform(totals) * (count - totals.admitted))]
             if uniform(totals) < layout.tenants[request].appeal:
                 return request
-    return layout.roster[int(uniform(totals) * (totals.admitted or count))]
+    request = layout.roster[int(uniform(totals) * (totals.admitted or count))]
+    if uniform(totals) < rules.p10:
+        other = layout.roster[int(uniform(totals) * (totals.admitted or count))]
+        if layout.tenants[other].value > layout.tenants[request].value:
+            return other
+    return request
 
 
 @kernel
 def _negotiate(
-    router: Router, batch: Batch, work: Workspace, layout: Layout, scratch: Scratch, guest: int, floor: float
+    router: Router, batch: Batch, plans: Plans, work: Workspace, layout: Layout, scratch: Scratch, guest: int, floor: float
 ) -> bool:
     """Clear every overload without evicting the guest. False once that looks hopeless, or worth less than the floor."""
     totals, rules, slots = layout.totals[0], scratch.rules[0], router.slots
     for _ in range(rules.turns):
         if not _overloads(slots, layout):
             return True
+        if totals.value - rules.thrift * totals.priced < floor - rules.p9 * layout.tenants[guest].priced and not layout.placed[1, guest]:
+            return False
         rules.c4 += 1
         slot = layout.suspects[int(uniform(totals) * totals.suspects)]
         if not layout.watches[slot].raised:
             layout.watches[slot].raised, scratch.raised[rules.raised] = True, slot
             rules.raised += 1
-        slots[slot].penalty *= rules.growth
+        slots[slot].penalty *= 1 + rules.growth
         use = _culprit(slots, batch, layout, slot)
         if use == NONE:
             return False
@@ -113,6 +124,10 @@ def _negotiate(
         if evicted != NONE:
             if rules.frozen:
                 return False
+            if uniform(totals) < rules.p7:
+                if not remap(router, batch, plans, work, layout, evicted):
+                    return False
+                continue
             save(batch, layout, evicted)
             lift(slots, batch, layout, evicted)
             if totals.value - rules.thrift * totals.priced < floor - rules.p3 * rules.thrift * layout.tenants[guest].priced:

@@ -11,7 +11,7 @@ from vnembed.jit import Array, kernel, record
 from vnembed.mapping.batch import Batch
 from vnembed.references import by_reference
 
-NOW, SAVED, BEST = 0, 1, 2
+NOW, SAVED, BEST, LAST = 0, 1, 2, 3
 NONE = -1
 
 # The first uses are the virtual nodes, listed under their host's first slot. The rest are arcs on paths. A path is a
@@ -59,9 +59,9 @@ def layout_for(batch: Batch, slots: int, uses: int) -> Layout:
         roster=np.zeros(requests, np.int32),
         journal=np.zeros(requests, np.int32),
         changed=np.zeros(requests, np.int32),
-        placed=np.zeros((3, requests), np.bool_),
-        hosts=np.zeros((3, len(batch.nodes)), np.int32),
-        spans=np.zeros((3, len(batch.edges)), SPAN),
+        placed=np.zeros((4, requests), np.bool_),
+        hosts=np.zeros((4, len(batch.nodes)), np.int32),
+        spans=np.zeros((4, len(batch.edges)), SPAN),
         uses=np.zeros(uses, USE),
         watches=np.zeros(slots, WATCH),
         suspects=np.zeros(slots, np.int32),
@@ -212,6 +212,8 @@ def settle(slots: Array, batch: Batch, layout: Layout, accept: bool) -> None:
             if not tenant.changed:
                 tenant.changed, layout.changed[totals.changed] = True, request
                 totals.changed += 1
+            if layout.placed[NOW, request]:
+                _copy(batch, layout, request, LAST)
             continue
         for node in range(own.nodes, own.nodes_end):
             host, home = layout.hosts[NOW, node], layout.hosts[SAVED, node]
@@ -225,6 +227,18 @@ def settle(slots: Array, batch: Batch, layout: Layout, accept: bool) -> None:
                 shift_edge(slots, layout, edge, saved.start, saved.end)
         enrol(layout, request, layout.placed[SAVED, request])
     totals.journal = 0
+
+
+@kernel
+def recall(slots: Array, batch: Batch, layout: Layout, request: int) -> None:
+    """Put a request that is left out back where it last was."""
+    own = batch.requests[request]
+    save(batch, layout, request)
+    for node in range(own.nodes, own.nodes_end):
+        shift_node(slots, batch, layout, node, layout.hosts[LAST, node])
+    for edge in range(own.edges, own.edges_end):
+        shift_edge(slots, layout, edge, layout.spans[LAST, edge].start, layout.spans[LAST, edge].end)
+    enrol(layout, request, True)
 
 
 @kernel
@@ -257,7 +271,7 @@ def encode(batch: Batch, layout: Layout, row: int, codes: Array, ends: Array) ->
 
 
 @kernel
-def decode(slots: Array, arcs: Array, batch: Batch, layout: Layout, requests: Array, codes: Array) -> None:
+def decode(slots: Array, arcs: Array, batch: Batch, layout: Layout, requests: Array, codes: Array, admitted: Array) -> None:
     """Place requests by their codes, which follow one another."""
     at = 0
     for request in requests:
@@ -270,3 +284,6 @@ def decode(slots: Array, arcs: Array, batch: Batch, layout: Layout, requests: Ar
             lay_path(slots, arcs, batch, layout, edge, codes[at : at + codes[lengths + edge]])
             at += codes[lengths + edge]
         enrol(layout, request, True)
+        _copy(batch, layout, request, LAST)
+        if not admitted[request]:
+            lift(slots, batch, layout, request)

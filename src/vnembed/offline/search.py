@@ -1,0 +1,165 @@
+"""The default method: annealing chains improve the solution while a prover lowers the bound, until they meet."""
+
+import math
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from vnembed.clock import Clock
+from vnembed.mapping.codes import sum_by
+from vnembed.mapping.plan import Plans, budget_of, plan
+from vnembed.model.limits import OPTIMAL_GAP
+from vnembed.offline.local.chain import Chain, Guide
+from vnembed.offline.problem import Problem
+from vnembed.offline.prover import Prover, close_if_small
+from vnembed.offline.run import Run
+
+# A chain places a request many thousands of times, so it takes a rough plan over a slow one.
+_CHAIN_WORK = 3e6
+_WARM_UP_STEPS = 10  # For each request.
+_POLISH_STEPS = 20
+_POLISH_SHARE = 0.03
+S = dict(adopt=0.75, warm=0.05, prove=0.5, cycles=1)
+
+
+def search(run: Run, iterations: int | None = None) -> None:
+    """First the most value, then the least cost at that value."""
+    problem, clock = run.problem, run.clock
+    wanted = problem.value > 0
+    wanted[list(run.hopeless)] = False
+    if not wanted.any():
+        return
+    budget = budget_of(problem.memory_mb, 2 * problem.threads, _CHAIN_WORK, shared=False)
+    plans = plan(problem.network, problem.batch, budget)
+    for_profit = run.objective == "profit"
+    value = _Stage(run, problem, plans, _even_guide(run, wanted), iterations)
+    value.pursue(clock.share(1 - _POLISH_SHARE) if for_profit else clock)
+    if value.prover.exact or not run.choice or clock.expired or not (for_profit or run.complete):
+        return
+    admitted = np.isin(np.arange(len(wanted)), list(run.choice))
+    guide = Guide(np.zeros(len(problem.network.limit)), np.zeros(len(wanted)), admitted)
+    # Any value would give a true bound. This one is high enough for the LP to admit every request.
+    cheap = problem.valued(np.full(len(wanted), 10 * run.cost), cost_weight=1.0)
+    cost = _Stage(run, cheap, plans, guide, iterations)
+    if not for_profit:
+        cost.pursue(clock)
+    elif run.cost > 0:
+        cost.anneal(cost.chain(), clock.share(1.0, most=cost.seconds(0.3)), _POLISH_STEPS * len(run.choice))
+        close_if_small(run, clock.share(1.0, most=cost.seconds(0.3)), iterations is None)
+
+
+def _even_guide(run: Run, wanted: np.ndarray) -> Guide:
+    """Prices to start with, before any LP: the same rent on every slot, such that the requests about break even."""
+    problem, limit = run.problem, run.problem.network.limit
+    per_unit = np.divide(1.0, limit, out=np.zeros(len(limit)), where=limit > 1e-200)
+    uses = problem.uses(run.cheapest)
+    shares = np.zeros(len(wanted))
+    shares[list(run.cheapest)] = sum_by(uses.mapping, uses.demand * per_unit[uses.slot], len(run.cheapest))
+    rent = problem.value[wanted].sum() / max(shares[wanted].sum(), len(limit) / 4)
+    return Guide(0.5 * rent * per_unit, rent * shares, wanted)
+
+
+class _Stage:
+    """The pursuit of one objective. With `iterations`, all happens on one thread and in a fixed order."""
+
+    def __init__(self, run: Run, problem: Problem, plans: Plans, guide: Guide, iterations: int | None) -> None:
+        self.run, self.problem, self.plans, self.iterations = run, problem, plans, iterations
+        self.prover = Prover(run, problem, guide, self.enough, timed=iterations is None)
+        self._seeds = iter(run.rng.integers(2**63, size=problem.threads).tolist())
+        self._closed_at = math.inf
+
+    def seconds(self, most: float) -> float:
+        return most if self.iterations is None else math.inf
+
+    def enough(self) -> bool:
+        run = self.run
+        if self.prover.exact:
+            return True
+        if run.objective == "cost" and not self.problem.cost_weight:
+            return run.complete or run.infeasible
+        if run.objective == "profit" and self.problem.cost_weight:
+            return False
+        if run.gap > OPTIMAL_GAP:
+            return False
+        # The last tenth of a percent often goes at once, so it gets a moment.
+        self._closed_at = min(self._closed_at, run.clock.elapsed)
+        return run.gap <= 1e-8 or self.iterations is not None or run.clock.elapsed > 1.25 * self._closed_at + 0.1
+
+    def chain(self) -> Chain:
+        chain = Chain(self.problem, self.plans, next(self._seeds))
+        chain.load(self.run.snapshot()[0])
+        chain.aim(self.prover.guide)
+        return chain
+
+    def pursue(self, clock: Clock) -> None:
+        first, threads, prover = self.chain(), self.problem.threads, self.prover
+        if not self.problem.cost_weight:
+            self._fill(first, clock.share(0.3))
+        if self.enough():
+            return
+        prover.begin(clock.share(0.1 if threads > 1 else 0.2))
+        warm_up = _WARM_UP_STEPS * len(self.problem.value)
+        self.anneal(
+            first,
+            clock.share(S["warm"], self.seconds(0.5)),
+            warm_up if self.iterations is None else min(warm_up, self.iterations),
+        )
+        if threads == 1:
+            prover.tighten(clock.share(0.3))
+            self._persist(first, clock)
+            return
+
+        def prove_then_search() -> None:
+            self.problem.pricer.threads = 1  # The other threads have their chains.
+            prover.tighten(clock.share(S["prove"]))
+            self.problem.pricer.threads = threads
+            self._persist(self.chain(), clock)
+
+        with ThreadPoolExecutor(threads - 1, thread_name_prefix="vnembed") as pool:
+            others = [pool.submit(prove_then_search)]
+            others += [pool.submit(self._persist, self.chain(), clock) for _ in range(threads - 2)]
+            try:
+                self._persist(first, clock)
+            finally:
+                clock.stop()
+            for other in others:
+                other.result()
+
+    def _fill(self, chain: Chain, clock: Clock) -> None:
+        """Offer every request once, those that earn most for their load first."""
+        guide, value = self.prover.guide, self.problem.value
+        order = np.argsort(
+            np.divide(guide.cheapest, value, out=np.zeros(len(value)), where=guide.wanted), kind="stable"
+        )
+        queue = order[guide.wanted[order] & ~np.isin(order, list(chain.best))]
+        while len(queue) and not clock.expired:
+            queue = queue[chain.insert(queue) :]
+            self._offer(chain)
+
+    def _persist(self, chain: Chain, clock: Clock) -> None:
+        """Anneal until the end. A long run is several, each longer than the last, so that it has good results early."""
+        if self.iterations is not None:
+            self.anneal(chain, clock, self.iterations)
+            return
+        span = 15.0
+        while not (clock.expired or self.enough()):
+            self.anneal(chain, clock.share(1.0, span if clock.left > 5 * span else math.inf))
+            span *= 4
+
+    def anneal(self, chain: Chain, clock: Clock, steps: float = math.inf) -> None:
+        """Cool a chain once, over the clock's time or so many steps, whichever ends first."""
+        done, adopted = 0, False
+        while done < steps and not clock.expired and not self.enough():
+            progress = max(done / steps, clock.elapsed / clock.limit if self.iterations is None else 0.0)
+            if progress > S["adopt"] and not adopted:
+                chain.load(self.run.snapshot()[0])
+                adopted = True
+            if chain.guide is not self.prover.guide:
+                chain.aim(self.prover.guide)
+            done += chain.advance(progress, int(min(steps - done, 1 + steps / 20, 2**62)))
+            self._offer(chain)
+
+    def _offer(self, chain: Chain) -> None:
+        if chain.improved:
+            chain.improved = False
+            self.run.offer(chain.best)
