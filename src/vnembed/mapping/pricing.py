@@ -83,7 +83,8 @@ class Pricer:
         else:
             with ThreadPoolExecutor(threads) as pool:
                 list(pool.map(serve, range(threads)))
-        return Quotes(quotes.bounds * (1 - ROUNDING), dict(sorted(quotes.codes.items())))
+        # Dijkstra's trace of cost for each hop must not lift the bound of a free mapping above 0.
+        return Quotes(np.maximum(quotes.bounds * (1 - ROUNDING) - 1e-280, 0.0), dict(sorted(quotes.codes.items())))
 
     def _call(self, thread: int, requests: Array, worth: Array, quotes: Quotes) -> int:
         desk = self._desks[thread]
