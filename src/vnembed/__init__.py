@@ -22,10 +22,13 @@ if TYPE_CHECKING:
     from vnembed.offline.relax import Relaxation as Relaxation
     from vnembed.offline.relax import relax as relax
     from vnembed.offline.solve import solve as solve
+    from vnembed.online.allocator import Allocator as Allocator
+    from vnembed.online.simulate import simulate as simulate
     from vnembed.report.files import draw as draw
     from vnembed.report.files import write_report as write_report
     from vnembed.treewidth.decomposition import Decomposition as Decomposition
     from vnembed.treewidth.decomposition import decompose as decompose
+    from vnembed.workloads.generator import generate as generate
 
 # Names load on first use, so that `import vnembed` starts no compiler and no solver.
 _HOMES = {
@@ -41,11 +44,14 @@ _HOMES = {
     "read_solution": "formats.native",
     "write": "formats.native",
     "convert": "formats.convert",
+    "generate": "workloads.generator",
     "verify": "model.verify",
     "min_cost_mapping": "mapping.single",
     "Relaxation": "offline.relax",
     "relax": "offline.relax",
     "solve": "offline.solve",
+    "Allocator": "online.allocator",
+    "simulate": "online.simulate",
     "draw": "report.files",
     "write_report": "report.files",
 }
