@@ -17,7 +17,7 @@ from vnembed.workloads.shapes import draw_shape
 from vnembed.workloads.topologies import short, substrate_of
 
 # The oracle's steps for one request, in about milliseconds. Most need far fewer.
-_EFFORT = 40
+_EFFORT = 100
 
 
 def generate(

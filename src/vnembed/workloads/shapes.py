@@ -57,7 +57,8 @@ def _all_pairs(size: int) -> Pairs:
 
 def _forest(size: int, pairs: Pairs) -> Pairs:
     """The pairs that close no cycle with those before them."""
-    parts, kept = nx.utils.UnionFind(range(size)), []
+    parts = nx.utils.UnionFind(range(size))
+    kept: Pairs = []
     for u, v in pairs:
         if len(kept) == size - 1:
             break
