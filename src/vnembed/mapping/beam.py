@@ -11,7 +11,7 @@ import numpy as np
 from vnembed.clock import Clock
 from vnembed.jit import Array
 from vnembed.mapping.batch import Batch
-from vnembed.mapping.codes import Code
+from vnembed.mapping.codes import Code, sum_by
 from vnembed.mapping.forecast import Forecast, host_costs
 from vnembed.mapping.network import Network
 from vnembed.mapping.partial import LINK, PARTIAL, RULES, STEP, TURN, Course, Layer, extend, propose
@@ -20,9 +20,10 @@ from vnembed.mapping.router import repriced, router_for
 
 # For each place in the beam, this many proposals are tried at most, and this many are routed to choose among.
 _TRIED, _ROUTED = 8, 2
-_CAUTION = 0.3
+_CAUTION = 0.1
 _CACHE_ENTRIES = 2**22
-_ARCS_PER_CALL = 2**21
+_PRIME = 2**31 - 1
+_ARCS_PER_CALL = 2**22
 
 
 class Beam:
@@ -39,7 +40,7 @@ class Beam:
         router = router_for(network, batch, epsilon)
         router.slots["limit"], router.slots["room"], router.slots["penalty"] = room, room, math.inf
         self.router = repriced(router, prices)
-        self._rules = np.array([(binding, shares_links(network), _CAUTION, math.inf, 0)], RULES)
+        self._rules = np.array([(binding, shares_links(network), _CAUTION, math.inf, 0, 0)], RULES)
         self.costs = host_costs(network, batch, prices, room)
         if binding:
             drop_narrow(network, batch, room, self.costs)
@@ -55,8 +56,10 @@ class Beam:
         """Choose the order of the nodes, at random if there is a generator, and make the forecast for it."""
         noise = None if rng is None else rng.random(len(self.batch.edges)) ** 2
         self.forecast = forecast = Forecast(self.router, self.batch, self.costs, noise)
-        ahead = forecast.ahead[forecast.order]
-        sizes = (ahead < math.inf).sum(axis=1).tolist()
+        listed = forecast.ahead < math.inf
+        listed[2 * listed.sum(axis=1) > self.network.hosts] = True  # Distances to all hosts can guide the routing.
+        in_turn = listed[forecast.order]
+        sizes = in_turn.sum(axis=1).tolist()
         turns, links, top = [], list[tuple[int, int, int, bool]](), 0
         for node, size in zip(forecast.order, sizes, strict=True):
             parent = forecast.rank[forecast.parents[node][1]] if node in forecast.parents else -1
@@ -67,13 +70,16 @@ class Beam:
         self._course = Course(
             turns=np.array(turns, TURN),
             links=np.array(links, LINK),
-            hosts=np.nonzero(ahead < math.inf)[1].astype(np.uint32),
-            ahead=ahead[ahead < math.inf],
+            hosts=np.nonzero(in_turn)[1].astype(np.uint32),
+            positions=np.where(listed, np.cumsum(listed, 1, np.int32) - 1, -1),
+            ahead=forecast.ahead[forecast.order][in_turn],
             costs=self.costs,
             room=self.room,
             rules=self._rules,
             tags=np.full(rows, -1),
             rows=np.empty((rows, most)),
+            twins=_twins(self.network) if rng is None or rng.random() < 0.75 else np.arange(self.network.hosts),
+            best_twin=np.empty(self.network.hosts, np.int64),
             origin=np.zeros(1, np.uint32),
             sums=np.empty(most),
             steps=np.empty(2**14, STEP),
@@ -84,29 +90,42 @@ class Beam:
         if not self.forecast.bound < ceiling:
             return None
         self._rules["ceiling"], self._rules["steps"] = ceiling, 0
+        self._rules["origins"] = min(_ROUTED * width, self._course.rows.shape[1])
         layer = Layer(np.array([(0, 0, 0, -1)], PARTIAL), np.full((1, len(self.batch.nodes)), -1, np.int32))
-        for turn, size in enumerate((self._course.turns["hosts_end"] - self._course.turns["hosts"]).tolist()):
-            estimates = np.empty((len(layer.partials), size))
-            propose(self.router, self.batch, self._course, turn, layer, estimates)
-            layer = self._extended(turn, layer, _lowest(estimates.ravel(), _TRIED * width, ceiling), width, clock)
-            if not len(layer.partials):
+        clock = clock or Clock()
+        for turn in range(len(self.batch.nodes)):
+            picks = _lowest(self._estimates(turn, layer, clock).ravel(), _TRIED * width, ceiling)
+            layer = self._extended(turn, layer, picks, width, clock)
+            if clock.expired or not len(layer.partials):
                 return None
         return self._code(layer)
 
-    def _extended(self, turn: int, layer: Layer, picks: Array, width: int, clock: Clock | None) -> Layer:
+    @property
+    def _stride(self) -> int:
+        """The mappings to handle in one call. Short calls let the clock and Ctrl-C in."""
+        return 1 + _ARCS_PER_CALL * len(self.batch.nodes) // self.work
+
+    def _estimates(self, turn: int, layer: Layer, clock: Clock) -> Array:
+        own = self._course.turns[turn]
+        estimates = np.full((len(layer.partials), own["hosts_end"] - own["hosts"]), math.inf)
+        for start in range(0, len(estimates), self._stride):
+            if clock.expired:
+                break
+            part = slice(start, start + self._stride)
+            some = Layer(layer.partials[part], layer.placed[part])
+            propose(self.router, self.batch, self._course, turn, some, estimates[part])
+        return estimates
+
+    def _extended(self, turn: int, layer: Layer, picks: Array, width: int, clock: Clock) -> Layer:
         size, count, done = _ROUTED * width, 0, 0
         partials, placed = np.empty(size, PARTIAL), np.empty((size, len(self.batch.nodes)), np.int32)
-        stride = 1 + _ARCS_PER_CALL * len(self.batch.nodes) // self.work  # Short calls let the clock and Ctrl-C in.
-        while done < len(picks) and count < size:
-            if clock and clock.expired:
-                count = 0
-                break
+        while done < len(picks) and count < size and not clock.expired:
             course, out = self._course, Layer(partials[count:], placed[count:])
-            added = extend(self.router, self.batch, course, turn, layer, picks[done : done + stride], out)
+            added = extend(self.router, self.batch, course, turn, layer, picks[done : done + self._stride], out)
             if added < 0:
                 self._course = course._replace(steps=np.concatenate([course.steps, course.steps], dtype=STEP))
             else:
-                count, done = count + added, done + stride
+                count, done = count + added, done + self._stride
         best = np.argsort(partials["score"][:count], kind="stable")[:width]
         return Layer(partials[best], placed[best])
 
@@ -117,6 +136,13 @@ class Beam:
             arc, edge, trail = self._course.steps[trail].tolist()
             paths[edge].append(arc)
         return np.array([*layer.placed[0], *map(len, paths), *(arc for path in paths for arc in path[::-1])], np.int32)
+
+
+def _twins(network: Network) -> Array:
+    """A number for each host, which those with the same neighbours share. A clash of hashes would only cost quality."""
+    arcs = network.graph.arcs
+    hashes = (arcs["head"].astype(np.int64) + 1) * 1_103_515_245 % _PRIME
+    return np.unique(sum_by(arcs["tail"], hashes**2 % _PRIME, network.hosts), return_inverse=True)[1]
 
 
 def _lowest(values: Array, count: int, ceiling: float) -> Array:

@@ -28,7 +28,7 @@ def seed(router: Router, host: int, distance: float) -> None:
     router.marks[host].distance, router.marks[host].via = distance, -1
     router.touched[state.touched] = host
     state.touched += 1
-    _push(router.heap, state.queued, distance, host)
+    push(router.heap, state.queued, distance, host)
     state.queued += 1
 
 
@@ -51,7 +51,7 @@ def spread(router: Router, demand: float, way: int, cutoff: float) -> None:
     while queued:
         distance, host = heap[0].key, heap[0].host
         queued -= 1
-        _pop(heap, queued)
+        pop(heap, queued)
         if distance > marks[host].distance:
             continue
         if marks[host].wanted == search:
@@ -68,7 +68,7 @@ def spread(router: Router, demand: float, way: int, cutoff: float) -> None:
                 touched[count] = hop.host
                 count += mark.distance == math.inf
                 mark.distance, mark.via = further, hop.arc
-                _push(heap, queued, further, hop.host)
+                push(heap, queued, further, hop.host)
                 queued += 1
     state.touched = count
     state.effort += count
@@ -94,7 +94,7 @@ def shortest_path(router: Router, demand: float, source: int, target: int, cutof
 
 
 @kernel
-def _push(heap: Array, size: int, key: float, host: int) -> None:
+def push(heap: Array, size: int, key: float, host: int) -> None:
     while size and heap[(size - 1) >> 1].key > key:
         parent = (size - 1) >> 1
         heap[size].key, heap[size].host = heap[parent].key, heap[parent].host
@@ -103,7 +103,7 @@ def _push(heap: Array, size: int, key: float, host: int) -> None:
 
 
 @kernel
-def _pop(heap: Array, size: int) -> None:
+def pop(heap: Array, size: int) -> None:
     """Drop the root of a heap that has `size` entries without it."""
     key, host, at = heap[size].key, heap[size].host, 0
     while 2 * at + 1 < size:

@@ -15,9 +15,10 @@ from vnembed.mapping.batch import Batch, batch_of
 from vnembed.mapping.beam import Beam
 from vnembed.mapping.branching import Branching
 from vnembed.mapping.codes import Code, uses_of
+from vnembed.mapping.distances import STEPS_PER_ARC
 from vnembed.mapping.flow import cheapest_by_milp, flow_size
 from vnembed.mapping.network import Network
-from vnembed.mapping.plan import DEFAULT_MEMORY_MB, MAX_WORK, budget_of, plan
+from vnembed.mapping.plan import DEFAULT_MEMORY_MB, MAX_WORK, TABULATE, budget_of, plan
 from vnembed.mapping.pricing import ROUNDING
 from vnembed.mapping.pruning import narrowed
 from vnembed.model.request import Request
@@ -72,14 +73,14 @@ def cheapest(
 
 
 class _Inquiry:
-    """`bound` holds for every mapping that is cheaper than `code`, since hosts that only dearer ones use are dropped."""
+    """`bound` holds for the mappings that are cheaper than `code`: hosts that only dearer ones use are dropped."""
 
     binding, any_mapping, epsilon, work_left, memory_mb = True, False, 0.0, math.inf, DEFAULT_MEMORY_MB
 
     def __init__(self, network: Network, batch: Batch, prices: Array, clock: Clock) -> None:
         self.network, self.batch, self.prices, self.clock = network, batch, prices, clock
         self.code: Code | None = None
-        self.cost, self.bound = math.inf, 0.0
+        self.cost, self.bound, self._step_seconds = math.inf, 0.0, 0.0
 
     @property
     def proven(self) -> bool:
@@ -99,7 +100,7 @@ class _Inquiry:
         if not len(self.batch.nodes):
             return self._offer(np.zeros(0, np.int32))
         tree = self._branching(self.batch, _EAGER_WORK)
-        if tree:
+        if tree and not self.clock.expired:
             self._branch(tree, 0)
         if self.settled or self.clock.expired:
             return None
@@ -107,13 +108,13 @@ class _Inquiry:
         self._raise_bound(beam.forecast.bound * (1 - ROUNDING))
         milp = self.work_left == math.inf and flow_size(self.network, self.batch, [0]) <= _MOST_MILP_SIZE
         whole, self.clock = self.clock, self.clock.share(0.3, most=2.0) if milp else self.clock
-        self._alternate(beam, tree)
+        self._alternate(beam, tree, last_resort=not milp)
         self.clock = whole
         if milp and not self.over:
             self._solve_milp(_pruned(self.batch, beam))
         return None
 
-    def _alternate(self, beam: Beam, tree: Branching | None) -> None:
+    def _alternate(self, beam: Beam, tree: Branching | None, last_resort: bool) -> None:
         """Ever wider beams in new orders, each followed by as much work on the bound."""
         rng, planned, branched = np.random.default_rng(0), math.inf, 0.0
         per_place = _WORK_PER_BEAM_ARC * beam.work
@@ -130,10 +131,10 @@ class _Inquiry:
             hosts = np.count_nonzero(beam.costs < math.inf)
             if (not tree or tree.work > 10 * _WORK_PER_CALL) and hosts < 0.8 * planned:
                 tree, planned = self._branching(_pruned(self.batch, beam), MAX_WORK) or tree, hosts
-            if tree and branched < _MOST_BRANCHING_EFFORT * _WORK_PER_EFFORT:
+            if tree and not tree.finished and branched < _MOST_BRANCHING_EFFORT * _WORK_PER_EFFORT:
                 self._branch(tree, work)
                 branched += work
-            elif width == widest and self.clock.left == math.inf == self.work_left:
+            elif width == widest and (not last_resort or self.clock.left == math.inf == self.work_left):
                 return
             if self.over:
                 return
@@ -148,13 +149,21 @@ class _Inquiry:
         linear = _WORK_PER_CALL * 50 + 200 * len(batch.edges) * len(network.graph.arcs)
         budget = budget_of(self.memory_mb, work=max(linear, min(most, self.work_left)), shared=False)
         plans = plan(network, batch, budget)
-        exact = plans.programs["exact"][0]
-        return Branching(network, batch, plans, self.prices, self.binding, self.epsilon) if exact else None
+        # The plan takes a node's hosts to lie close together, which those left by pruning often do not.
+        sizes = batch.nodes["hosts_end"] - batch.nodes["hosts"]
+        tabulated = batch.edges[plans.steps["edge"][plans.steps["kind"] == TABULATE]]
+        searches = np.minimum(sizes[tabulated["source"]], sizes[tabulated["target"]]).sum()
+        slowest = min(searches * STEPS_PER_ARC * len(network.graph.arcs), len(tabulated) * network.hosts**3)
+        if not plans.programs["exact"][0] or slowest > max(linear, self.clock.left * 500 * _WORK_PER_EFFORT):
+            return None
+        return Branching(network, batch, plans, self.prices, self.binding, self.epsilon)
 
     def _branch(self, tree: Branching, work: float) -> None:
         """Solve one subproblem, and more for as long as the work lasts."""
-        while not tree.finished:
+        while not tree.finished and self._step_seconds <= self.clock.left:  # A step cannot be interrupted.
+            began = self.clock.elapsed
             self._offer(tree.step())
+            self._step_seconds = self.clock.elapsed - began
             self._raise_bound(tree.bound)
             work -= tree.work + _WORK_PER_CALL
             self.work_left -= tree.work + _WORK_PER_CALL

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 from vnembed.jit import Array, kernel, record
 from vnembed.mapping.batch import Batch
-from vnembed.mapping.distances import add_distances, route
+from vnembed.mapping.distances import add_distances, cache_all_pairs, route
+from vnembed.mapping.guided import guided_path
 from vnembed.mapping.network import BACKWARD, FORWARD
-from vnembed.mapping.router import Router
+from vnembed.mapping.router import Router, select
 
 # A node, by its turn. Its hosts are a range of `Course.hosts`, and its edges to earlier nodes one of `Course.links`.
 TURN = record(node="i8", hosts="i8", hosts_end="i8", links="i8", links_end="i8", parent="i8")
@@ -15,7 +16,7 @@ LINK = record(edge="i8", other="i8", way="i8", counted="?")  # `counted` says th
 # `rest` is the forecast for the nodes after the next, and `trail` the last of its steps, or -1.
 PARTIAL = record(cost="f8", rest="f8", score="f8", trail="i8")
 STEP = record(arc="i4", edge="i4", previous="i8")
-RULES = record(binding="?", shared="?", caution="f8", ceiling="f8", steps="i8")
+RULES = record(binding="?", shared="?", caution="f8", ceiling="f8", steps="i8", origins="i8")
 _HORIZON = 16
 
 
@@ -25,12 +26,15 @@ class Course(NamedTuple):
     turns: Array
     links: Array
     hosts: Array
+    positions: Array
     ahead: Array
     costs: Array
     room: Array
     rules: Array
     tags: Array
     rows: Array
+    twins: Array
+    best_twin: Array
     origin: Array
     sums: Array
     steps: Array
@@ -54,9 +58,27 @@ def propose(router: Router, batch: Batch, course: Course, turn: int, layer: Laye
             line[position] += layer.partials[at].cost + layer.partials[at].rest
         for other in range(len(placed)):
             if placed[other] >= 0 and not _may_join(batch, course, own.node, placed[other], placed):
-                position = _position(course.hosts[own.hosts : own.hosts_end], placed[other])
+                position = course.positions[own.node, placed[other]]
                 if position >= 0:
                     line[position] = math.inf
+        if batch.nodes[own.node].rivals_end - batch.nodes[own.node].rivals == len(placed):
+            _drop_twins(course, course.hosts[own.hosts : own.hosts_end], line)
+
+
+@kernel
+def _drop_twins(course: Course, hosts: Array, estimates: Array) -> None:
+    """Keep only the best of the hosts that have the same neighbours, or a rack's servers would fill the beam."""
+    for host in hosts:
+        course.best_twin[course.twins[host]] = -1
+    for at in range(len(hosts)):
+        kind = course.twins[hosts[at]]
+        best = course.best_twin[kind]
+        if best >= 0 and estimates[best] <= estimates[at]:
+            estimates[at] = math.inf
+            continue
+        if best >= 0:
+            estimates[best] = math.inf
+        course.best_twin[kind] = at
 
 
 @kernel
@@ -97,8 +119,7 @@ def _route_links(router: Router, batch: Batch, course: Course, own: Array, place
     """Route a node's edges to earlier nodes, each in the room that the others leave. False if steps run out."""
     rules = course.rules[0]
     for link in course.links[own.links : own.links_end]:
-        edge = batch.edges[link.edge]
-        new.cost += route(router, batch, link.edge, placed[edge.source], placed[edge.target], math.inf)
+        new.cost += _route(router, batch, course, own, link, placed)
         if new.cost == math.inf:
             break
         if rules.steps + router.state[0].length > len(course.steps):
@@ -111,6 +132,18 @@ def _route_links(router: Router, batch: Batch, course: Course, own: Array, place
             rules.steps += 1
         _take(router, batch, course, new.trail, before)
     return True
+
+
+@kernel
+def _route(router: Router, batch: Batch, course: Course, own: Array, link: Array, placed: Array) -> float:
+    """As `route`, but guided by the distances in the full room where all of them are cached."""
+    edge, origin = batch.edges[link.edge], placed[link.other]
+    tag, everywhere = link.edge * len(router.marks) + origin, own.hosts_end - own.hosts == len(router.marks)
+    if not everywhere or course.tags[tag % len(course.tags)] != tag or edge.max_latency < math.inf:
+        return route(router, batch, link.edge, placed[edge.source], placed[edge.target], math.inf)
+    select(router.slots, router.cuts, router.state[0], batch, edge.request, edge.demand, link.edge)
+    floor = course.rows[tag % len(course.tags)]
+    return guided_path(router, edge.demand, placed[own.node], origin, FORWARD + BACKWARD - link.way, floor)
 
 
 @kernel
@@ -155,7 +188,7 @@ def _strain(router: Router, batch: Batch, course: Course, placed: Array) -> floa
             for at in range(graph.first[way, host], graph.first[way, host + 1]):
                 slot = router.slots[graph.hops[way, at].slot]
                 if slot.room >= smallest:
-                    useful = min(slot.room, slot.room // smallest * largest)
+                    useful = min(slot.room, math.floor(min(slot.room / smallest, 1e18)) * largest)
                     free, widest, worth = free + useful, max(widest, slot.room), worth + useful * slot.price
             if need > free * (1 + 1e-12) or largest > widest:
                 return math.inf
@@ -196,13 +229,27 @@ def _sum_distances(router: Router, batch: Batch, course: Course, own: Array, pla
         tag = link.edge * len(router.marks) + placed[link.other]
         row = course.rows[tag % len(course.tags)]
         if course.tags[tag % len(course.tags)] != tag:
-            course.tags[tag % len(course.tags)] = tag
-            for at in range(len(out)):
-                row[at] = 0.0
-            course.origin[0] = placed[link.other]
-            add_distances(router, batch, link.edge, link.way, course.origin, hosts, row, math.inf)
+            _measure(router, batch, course, link, hosts, placed[link.other])
         for at in range(len(out)):
             out[at] += row[at]
+
+
+@kernel
+def _measure(router: Router, batch: Batch, course: Course, link: Array, hosts: Array, origin: int) -> None:
+    """Cache an edge's costs between `hosts` and its earlier end: on the origin, or anywhere if that is quicker."""
+    count = len(router.marks)
+    whole = len(course.tags) == len(batch.edges) * count and cache_all_pairs(
+        router, batch, link.edge, course.rules[0].origins
+    )
+    for host in range(0 if whole else origin, count if whole else origin + 1):
+        tag = link.edge * count + host
+        row, course.tags[tag % len(course.tags)], course.origin[0] = course.rows[tag % len(course.tags)], tag, host
+        for at in range(len(hosts)):
+            row[at] = 0.0
+        if whole and link.way == BACKWARD:  # Only FORWARD distances are cached.
+            add_distances(router, batch, link.edge, FORWARD, hosts, course.origin, row, math.inf)
+        else:
+            add_distances(router, batch, link.edge, link.way, course.origin, hosts, row, math.inf)
 
 
 @kernel
@@ -224,13 +271,3 @@ def _may_join(batch: Batch, course: Course, node: int, host: int, placed: Array)
         if load > course.room[host * resources + resource]:
             return False
     return True
-
-
-@kernel
-def _position(hosts: Array, host: int) -> int:
-    """Where an ascending list has a host, or -1."""
-    low, high = 0, len(hosts)
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if hosts[middle] < host else (low, middle)
-    return low if low < len(hosts) and hosts[low] == host else -1

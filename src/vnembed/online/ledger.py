@@ -1,0 +1,46 @@
+"""What is in use on a substrate, counted without rounding."""
+
+from vnembed.jit import Array
+from vnembed.mapping.batch import batch_of
+from vnembed.mapping.codes import Code, Uses, uses_of
+from vnembed.mapping.network import Network
+from vnembed.model.request import Request
+
+# Every float is a whole multiple of 2^-1074, so loads in this unit add and cancel exactly.
+_TICKS = 2**1074
+
+
+class Ledger:
+    """`room` is by slot. Everything here depends on what is held now, and not on what came and went before."""
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self.room: Array = network.limit.copy()
+        self._loads: dict[int, int] = {}
+        self._held: dict[str, tuple[Uses, float | None]] = {}
+        self._lifetimes = self._mortals = 0
+
+    def take(self, request: Request, code: Code) -> None:
+        uses = uses_of(self.network, batch_of(self.network, [request]), [0], [code])
+        self._held[request.id] = uses, request.lifetime
+        self._book(uses, request.lifetime, 1)
+
+    def give_back(self, name: str) -> None:
+        self._book(*self._held.pop(name), -1)
+
+    def mean_lifetime(self, another: float) -> float:
+        """The mean of one more lifetime and those of the held requests that have any."""
+        return (self._lifetimes + _ticks(another)) / (_TICKS * (self._mortals + 1))
+
+    def _book(self, uses: Uses, lifetime: float | None, sign: int) -> None:
+        for slot, demand in zip(uses.slot.tolist(), uses.demand.tolist(), strict=True):
+            load = self._loads[slot] = self._loads.get(slot, 0) + sign * _ticks(demand)
+            self.room[slot] = max(0.0, self.network.limit[slot] - load / _TICKS)
+        if lifetime is not None:
+            self._lifetimes += sign * _ticks(lifetime)
+            self._mortals += sign
+
+
+def _ticks(amount: float) -> int:
+    numerator, denominator = amount.as_integer_ratio()
+    return numerator * (_TICKS >> denominator.bit_length() - 1)

@@ -1,0 +1,79 @@
+"""Where an arriving request goes: the cheapest mapping found at congestion prices. No clock plays a part."""
+
+import math
+
+import numpy as np
+
+from vnembed.jit import Array
+from vnembed.mapping.batch import batch_of
+from vnembed.mapping.beam import Beam
+from vnembed.mapping.codes import sum_by
+from vnembed.mapping.network import Network
+from vnembed.mapping.oracle import Answer, cheapest
+from vnembed.model import arguments
+from vnembed.model.errors import InputError
+from vnembed.model.request import Request
+from vnembed.online.ledger import Ledger
+
+MAX_EFFORT = 100
+# These were tuned on traces in the settings of the Virne benchmark. Each is a surcharge, as a share of the cost.
+_FULL_HOST, _FULL_LINK = 1.0, 0.5
+_CORE_HOST, _CORE_LINK = 1.0, 0.15
+_LEAST_PRICE = 0.01
+_WIDEST, _MOST_ARCS = 256, 3e6
+_RETRY_EFFORT = 3
+
+
+def checked_effort(effort: float) -> float:
+    amount = arguments.positive(effort, "effort")
+    if amount > MAX_EFFORT:
+        raise InputError(f"must be at most {MAX_EFFORT}, but is {amount:g}", "effort")
+    return amount
+
+
+def place(ledger: Ledger, request: Request, effort: float) -> Answer:
+    """One beam search, and the whole oracle where that finds nothing."""
+    network, room = ledger.network, ledger.room
+    prices = congestion_prices(network, room, _weight(ledger, request))
+    beam = Beam(network, batch_of(network, [request]), prices, room)
+    if beam.forecast.bound == math.inf:
+        return Answer(None, math.inf, True)
+    code = beam.search(max(1, round(effort * min(_WIDEST, _MOST_ARCS / max(1, beam.work)))))
+    if code is not None:
+        return Answer(code, 0.0, False)
+    return cheapest(network, request, prices, room, effort=effort * _RETRY_EFFORT, any_mapping=True)
+
+
+def congestion_prices(network: Network, room: Array, weight: float) -> Array:
+    """Each slot's cost, with surcharges in proportion to the weight: as the slot fills, and for lying in the core.
+
+    The core is where hosts have the most free bandwidth around them. Dense requests fit nowhere else, so it is kept
+    for them, the more so as the links fill up.
+    """
+    used = 1 - np.divide(room, network.limit, out=np.ones(len(room)), where=network.limit > 0)
+    arcs, hosts, links = network.graph.arcs, slice(network.host_slots), slice(network.host_slots, None)
+    core, scarcity = np.zeros(len(room)), 0.0
+    if room[arcs["slot"]].any():
+        around = sum_by(arcs["tail"], room[arcs["slot"]] / room[arcs["slot"]].max(), network.hosts)
+        around *= around.sum() / (around * around).sum()
+        core[hosts] = _CORE_HOST * np.repeat(around, len(network.resources))
+        core[arcs["slot"]] = _CORE_LINK * np.minimum(around[arcs["tail"]], around[arcs["head"]])
+        scarcity = 0.05 + 3 * used[links].mean() ** 2
+    prices = (1 + weight * scarcity * core) * np.where(network.cost > 0, network.cost, _least_price(network))
+    fullness = weight * np.square(np.square(used))
+    prices[hosts] *= 1 + _FULL_HOST * fullness[hosts]
+    prices[links] *= 1 + _FULL_LINK * fullness[links]
+    return prices
+
+
+def _least_price(network: Network) -> float:
+    """What a slot that is free of charge is taken to cost, so that it is not wasted."""
+    return _LEAST_PRICE * network.cost[network.cost > 0].min() if network.cost.any() else 1.0
+
+
+def _weight(ledger: Ledger, request: Request) -> float:
+    """How much a request should mind later ones: more if it stays long, or is sparse and so has a choice."""
+    stay = 1.0
+    if request.lifetime is not None and (mean := ledger.mean_lifetime(request.lifetime)):
+        stay = min(8.0, 2 * request.lifetime / mean)  # Long lifetimes are over-represented among those held.
+    return stay**0.8 * math.sqrt(12 / (len(request.edges) + 2))

@@ -1,0 +1,30 @@
+"""Why an arriving request was turned away. Every sentence here states only what has been proven."""
+
+from vnembed.mapping.batch import batch_of
+from vnembed.mapping.network import Network
+from vnembed.mapping.obstacles import no_host, no_path
+from vnembed.mapping.oracle import cheapest
+from vnembed.mapping.router import router_for
+from vnembed.model.request import Request
+from vnembed.model.solution import Rejection
+
+NOT_REACHED = Rejection("not_reached", "The run was interrupted before it was decided.")
+CANNOT_FIT = Rejection("cannot_fit", "No mapping of it fits, even on its own.")
+
+
+def obstacle(network: Network, request: Request) -> Rejection | None:
+    """A single node or edge that cannot be placed even on the empty network."""
+    batch = batch_of(network, [request])
+    return no_host(network, request) or no_path(router_for(network, batch), batch, 0, request)
+
+
+def rejection(network: Network, request: Request, proven: bool) -> Rejection:
+    """`proven` says that no mapping fits the room at its arrival."""
+    if found := obstacle(network, request):
+        return found
+    if not proven:
+        return Rejection("not_found", "The method found no mapping of it, but did not prove that none exists.")
+    alone = cheapest(network, request, effort=1, any_mapping=True)
+    if alone.code is None and alone.proven:
+        return CANNOT_FIT
+    return Rejection("no_room", "No mapping of it fits in the room that was left at its arrival.")
