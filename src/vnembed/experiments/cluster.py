@@ -20,6 +20,8 @@ from vnembed.model.errors import InputError
 _TICK = 0.5
 _QUEUED_PER_THREAD = 2  # Enough to keep a thread busy, and few enough that tasks finish in about the plan's order.
 _CONNECT_SECONDS = 10
+# Ctrl-C reaches the whole process group, and each worker would answer it with a traceback.
+_IGNORE_CTRL_C = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)"
 _LOST = (OSError, concurrent.futures.CancelledError)
 
 
@@ -59,17 +61,15 @@ def _client(scheduler: str | None, workers: int) -> Iterator[distributed.Client]
         # Dask's profilers and monitors would take a few percent of a core from the timed methods.
         quiet = {"distributed.worker.profile.enabled": False, "distributed.admin.tick.interval": "500ms"}
         stack.enter_context(dask.config.set(quiet))
-        target = (
-            scheduler
-            or stack.enter_context(
-                distributed.LocalCluster(
-                    n_workers=workers,
-                    threads_per_worker=1,
-                    host="127.0.0.1",
-                    dashboard_address="127.0.0.1:0",  # Dask serves health checks even without a dashboard, by default on 8787.
-                    scheduler_kwargs={"dashboard": False},
-                    silence_logs=logging.CRITICAL,
-                )
+        target = scheduler or stack.enter_context(
+            distributed.LocalCluster(
+                n_workers=workers,
+                threads_per_worker=1,
+                host="127.0.0.1",
+                dashboard_address="127.0.0.1:0",  # Dask serves health checks even without a dashboard.
+                scheduler_kwargs={"dashboard": False},
+                silence_logs=logging.CRITICAL,
+                preload=[_IGNORE_CTRL_C],
             )
         )
         try:

@@ -1,6 +1,7 @@
 """What runs on a worker. A task arrives with all that it needs, and leaves as plain data."""
 
 import functools
+import importlib.metadata
 import json
 import tempfile
 import time
@@ -10,13 +11,17 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 
-import vnembed
 from vnembed.clock import Clock
 from vnembed.experiments.plan import Task
 from vnembed.experiments.study import VERSION, Options, label_of
+from vnembed.formats.native import read
 from vnembed.model import arguments
 from vnembed.model.errors import InputError, located
 from vnembed.model.instance import Instance
+from vnembed.offline.relax import relax
+from vnembed.offline.solve import solve
+from vnembed.treewidth.decomposition import decompose
+from vnembed.workloads.generator import generate
 from vnembed.workloads.shapes import random_pairs
 
 # These end after their samples. A clock would cut the paper's sample counts short.
@@ -40,8 +45,13 @@ def perform(task: Task, settings: Options, files: dict[str, bytes]) -> Options:
 
 def record_of(task: Task, settings: Options, **outcome: object) -> Options:
     """The stored form of a finished or failed task."""
-    head = {"version": VERSION, "vnembed": vnembed.__version__, **task._asdict()}
+    head = {"version": VERSION, "vnembed": _package_version(), **task._asdict()}
     return head | {"draw_seed": task.draw_seed(settings["seed"]), "finished": time.time(), "rows": []} | outcome
+
+
+@functools.cache
+def _package_version() -> str:
+    return importlib.metadata.version("vnembed")
 
 
 def described(error: BaseException) -> str:
@@ -56,30 +66,30 @@ def warm_up(settings: Options) -> None:
 @functools.cache
 def _rehearse(methods_as_json: str, graphs: bool) -> None:
     if graphs:
-        vnembed.decompose(nx.gnp_random_graph(22, 0.3, seed=0))
+        decompose(nx.gnp_random_graph(22, 0.3, seed=0))
     if not (methods := json.loads(methods_as_json)):
         return
-    instance = vnembed.generate(requests=16, treewidth=3, max_nodes=7, nrf=1, erf=2)
-    vnembed.relax(instance, threads=1)
+    instance = generate(requests=16, treewidth=3, max_nodes=7, nrf=1, erf=2)
+    relax(instance, threads=1)
     for options in methods:
         with located(f"methods: {label_of(options)}"):
             brief = options | {"time_limit": min(_REHEARSAL_SECONDS, arguments.seconds(options.get("time_limit")))}
             if "samples" in options or options.get("randomized") or options["method"] == "rounding":
                 brief["samples"] = min(2, arguments.whole(options.get("samples", 2), "samples"))
             arguments.positive(brief.pop("memory_limit", 1), "memory_limit")
-            vnembed.solve(instance, threads=1, **brief)
+            solve(instance, threads=1, **brief)
 
 
 def _instance(parameters: Options, files: dict[str, bytes], seed: int) -> Instance:
     if (name := parameters.get("file", parameters.get("substrate"))) not in files:
-        return vnembed.generate(**parameters, seed=seed)
+        return generate(**parameters, seed=seed)
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder, Path(name).name)
         copy.write_bytes(files[name])
         try:
             if "file" in parameters:
-                return vnembed.read(copy)
-            return vnembed.generate(copy, **{k: v for k, v in parameters.items() if k != "substrate"}, seed=seed)
+                return read(copy)
+            return generate(copy, **{k: v for k, v in parameters.items() if k != "substrate"}, seed=seed)
         except InputError as error:
             raise InputError(error.cause, error.place, name) from None
 
@@ -88,7 +98,7 @@ def _method_rows(task: Task, methods: list[Options], files: dict[str, bytes], se
     clock = Clock()
     instance = _instance(task.parameters, files, seed)
     shared = {"generate_seconds": clock.elapsed}
-    lp = vnembed.relax(instance, threads=1, time_limit=_LP_SECONDS)
+    lp = relax(instance, threads=1, time_limit=_LP_SECONDS)
     shared |= {"lp_value": lp.value, "lp_bound": lp.bound, "lp_seconds": lp.seconds}
     return [{"variant": label_of(o), **o, **shared, **_solved(instance, o, task.seed)} for o in methods]
 
@@ -97,7 +107,7 @@ def _solved(instance: Instance, options: Options, seed: int) -> Options:
     unlimited: Options = {"time_limit": None} if options["method"] in _COUNTED else {}
     cpu = time.process_time()
     try:
-        solution = vnembed.solve(instance, seed=seed, threads=1, **unlimited | options)
+        solution = solve(instance, seed=seed, threads=1, **unlimited | options)
     except Exception as error:
         return {"status": "failed", "error": described(error)}
     return {
@@ -118,7 +128,7 @@ def _graph_rows(nodes: int, graphs: Options, seed: int) -> list[Options]:
         graph = nx.empty_graph(nodes)
         graph.add_edges_from(random_pairs(nodes, probability, rng))
         clock = Clock()
-        result = vnembed.decompose(graph, graphs["time_limit"])
+        result = decompose(graph, graphs["time_limit"])
         facts = {"width": result.width, "lower_bound": result.lower_bound, "seconds": round(clock.elapsed, 7)}
         rows.append({"probability": probability, "edges": graph.number_of_edges(), **facts})
     return rows
