@@ -20,7 +20,8 @@ from vnembed.mapping.router import repriced, router_for
 
 # For each place in the beam, this many proposals are tried at most, and this many are routed to choose among.
 _TRIED, _ROUTED = 8, 2
-_CAUTION = 0.1
+# The fewer links a host has, the longer the detours once they fill: caution is this over their number squared.
+_CAUTION = 8
 _CACHE_ENTRIES = 2**22
 _PRIME = 2**31 - 1
 _ARCS_PER_CALL = 2**22
@@ -40,7 +41,9 @@ class Beam:
         router = router_for(network, batch, epsilon)
         router.slots["limit"], router.slots["room"], router.slots["penalty"] = room, room, math.inf
         self.router = repriced(router, prices)
-        self._rules = np.array([(binding, shares_links(network), _CAUTION, math.inf, 0, 0)], RULES)
+        caution = min(1.0, _CAUTION * (network.hosts / max(1, len(network.graph.arcs))) ** 2)
+        self._cost = math.inf  # Of the last mapping found.
+        self._rules = np.array([(binding, shares_links(network), caution, math.inf, 0, 0)], RULES)
         self.costs = host_costs(network, batch, prices, room)
         if binding:
             drop_narrow(network, batch, room, self.costs)
@@ -98,7 +101,20 @@ class Beam:
             layer = self._extended(turn, layer, picks, width, clock)
             if clock.expired or not len(layer.partials):
                 return None
+        self._cost = float(layer.partials["cost"][0])
         return self._code(layer)
+
+    def best_of(self, rounds: int, width: int) -> Code | None:
+        """The cheapest mapping from several searches in different orders, which beat one wider search."""
+        best, ceiling, rng = None, math.inf, np.random.default_rng(0)
+        for number in range(rounds):
+            if number:
+                self.aim(rng)
+            if (code := self.search(width, ceiling)) is not None:
+                best, ceiling = code, self._cost * (1 - 1e-9)
+            if ceiling <= self.forecast.bound:
+                break
+        return best
 
     @property
     def _stride(self) -> int:

@@ -83,7 +83,7 @@ class Branching:
             if is_edge:
                 slots.setdefault(element, []).append(place)
             else:
-                own = hosts.get(element, candidates(self.batch, element))
+                own: Array = hosts.get(element, candidates(self.batch, element))
                 hosts[element] = own[own != place]
         return narrowed(self._relaxed, hosts, slots)
 

@@ -128,7 +128,7 @@ class _Inquiry:
                 return
             if self.code is not None:
                 beam.costs[beam.forecast.marginals() * (1 - ROUNDING) > self.cost] = math.inf
-            hosts = np.count_nonzero(beam.costs < math.inf)
+            hosts = int(np.count_nonzero(beam.costs < math.inf))
             if (not tree or tree.work > 10 * _WORK_PER_CALL) and hosts < 0.8 * planned:
                 tree, planned = self._branching(_pruned(self.batch, beam), MAX_WORK) or tree, hosts
             if tree and not tree.finished and branched < _MOST_BRANCHING_EFFORT * _WORK_PER_EFFORT:

@@ -17,11 +17,13 @@ from vnembed.online.ledger import Ledger
 
 MAX_EFFORT = 100
 # These were tuned on traces in the settings of the Virne benchmark. Each is a surcharge, as a share of the cost.
-_FULL_HOST, _FULL_LINK = 1.0, 0.5
-_CORE_HOST, _CORE_LINK = 1.0, 0.15
+_FULL_HOST, _FULL_LINK = 0.4, 0.2
+_CORE_HOST, _CORE_LINK = 0.5, 0.15
 _LEAST_PRICE = 0.01
-_WIDEST, _MOST_ARCS = 256, 3e6
-_RETRY_EFFORT = 3
+# The widths of all searches for a request add up to at most this many places, and fewer on a large substrate.
+_MOST_PLACES, _MOST_ARCS = 240, 1.8e6
+_USUAL_WIDTH, _MOST_ROUNDS = 48, 32
+_RETRY_EFFORT = 1
 
 
 def checked_effort(effort: float) -> float:
@@ -32,13 +34,15 @@ def checked_effort(effort: float) -> float:
 
 
 def place(ledger: Ledger, request: Request, effort: float) -> Answer:
-    """One beam search, and the whole oracle where that finds nothing."""
+    """A few beam searches, and the whole oracle where they find nothing."""
     network, room = ledger.network, ledger.room
     prices = congestion_prices(network, room, _weight(ledger, request))
     beam = Beam(network, batch_of(network, [request]), prices, room)
     if beam.forecast.bound == math.inf:
         return Answer(None, math.inf, True)
-    code = beam.search(max(1, round(effort * min(_WIDEST, _MOST_ARCS / max(1, beam.work)))))
+    places = effort * min(_MOST_PLACES, _MOST_ARCS / max(1, beam.work))
+    rounds = max(1, min(round(places / _USUAL_WIDTH), _MOST_ROUNDS))
+    code = beam.best_of(rounds, max(1, round(places / rounds)))
     if code is not None:
         return Answer(code, 0.0, False)
     return cheapest(network, request, prices, room, effort=effort * _RETRY_EFFORT, any_mapping=True)
