@@ -21,8 +21,8 @@ _FULL_HOST, _FULL_LINK = 0.4, 0.2
 _CORE_HOST, _CORE_LINK = 0.5, 0.15
 _LEAST_PRICE = 0.01
 # The widths of all searches for a request add up to at most this many places, and fewer on a large substrate.
-_MOST_PLACES, _MOST_ARCS = 240, 1.8e6
-_USUAL_WIDTH, _MOST_ROUNDS = 48, 32
+_MOST_PLACES, _MOST_ARCS = 320, 1.8e6
+_USUAL_WIDTH, _MOST_ROUNDS = 64, 32
 _RETRY_EFFORT = 1
 
 
