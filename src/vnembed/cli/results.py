@@ -9,12 +9,12 @@ import vnembed
 from vnembed.cli.terminal import INTERRUPTED, say_json, uninterrupted
 
 
-def check_targets(output: Path | None, report: Path | None) -> None:
+def check_targets(output: Path | None, report: Path | None, instance: Path) -> None:
     """Find an unwritable path before the work, not after it."""
     from vnembed.formats.output import check_writable
 
     if output:
-        check_writable(output)
+        check_writable(output, inputs=[instance])
     if report:
         from vnembed.report.files import check_report_path
 

@@ -50,7 +50,7 @@ def command(
     weights: Annotated[str | None, _option("W", "wine: cost or load_balancing.", "load_balancing")] = None,
 ) -> None:
     """Choose and embed requests for the most profit, with a proven bound."""
-    check_targets(output, report)
+    check_targets(output, report, instance)
     problem = vnembed.read(instance)
     given: dict[str, Any] = {
         name: vnembed.read_solution(path) for name, path in (("keep", keep), ("start", start)) if path

@@ -81,7 +81,7 @@ class Network:
         """The same network with other limits."""
         rest = copy.copy(self)
         rest.limit = np.maximum(room, 0.0)
-        for derived in ("host_levels", "link_levels"):
+        for derived in ("host_levels", "link_levels", "per_unit"):
             rest.__dict__.pop(derived, None)
         return rest
 
@@ -101,6 +101,11 @@ class Network:
             hops = self.graph.hops[way, first:last]
             slots += hops["slot"][hops["host"] == self.index[head]].tolist()
         return slots
+
+    @cached_property
+    def per_unit(self) -> Array:
+        """1 / limit, or 0 for an empty slot: what turns a load into a share, and a rent into a price."""
+        return np.divide(1.0, self.limit, out=np.zeros(len(self.limit)), where=self.limit > 1e-200)
 
     @cached_property
     def arc_of(self) -> dict[tuple[int, int], int]:

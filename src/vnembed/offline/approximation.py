@@ -55,7 +55,7 @@ def approximation(run: Run, *, samples: int = _TRIES) -> None:
     spreads = deviations(problem, np.flatnonzero(value), run.clock)
     if spreads is None:
         return
-    lp = _solved(problem.valued(value), run.clock.share(0.8), TOLERANCE)
+    lp = solved_lp(problem.valued(value), run.clock.share(0.8), TOLERANCE)
     report_lp(run, lp)
     fractional = topped_up(problem, _fractional(lp), alone)
     run.stats["lp_seconds"] = timer.elapsed
@@ -132,20 +132,12 @@ def _preprocess(run: Run, clock: Clock) -> dict[int, Fractional]:
         elif request not in run.hopeless:
             options = {"epsilon": problem.epsilon, "memory_mb": problem.memory_mb, "work": problem.work}
             single = Problem(problem.network, [problem.requests[request]], threads=1, **options).valued(np.ones(1))
-            lp = _solved(single, clock, _OWN_TOLERANCE)
+            lp = solved_lp(single, clock, _OWN_TOLERANCE)
             if lp.lagrangian.bound < 1 - 1e-9:
                 run.hopeless.add(request)
             elif (own := _fractional(lp)).codes:
                 alone[request] = own._replace(owners=own.owners + request)
     return alone
-
-
-def _solved(problem: Problem, clock: Clock, tolerance: float) -> ColumnGeneration:
-    lp = solved_lp(problem, clock, tolerance)
-    if problem.epsilon:
-        # Lemma 5.2: with (1 + ε)-paths, it is at 1 + ε times the duals that the bound is within 1 + ε of the value.
-        lp.lagrangian.evaluate((1 + problem.epsilon) * lp.prices * problem.network.limit, clock)
-    return lp
 
 
 def _fractional(lp: ColumnGeneration) -> Fractional:

@@ -31,12 +31,12 @@ class Lagrangian:
     def __init__(self, problem: Problem, stake: float, offset: float = 0.0) -> None:
         self.problem, self.stake, self.offset = problem, stake, offset
         limit = problem.network.limit
-        self._per_unit = np.divide(1.0, limit, out=np.zeros(len(limit)), where=limit > 1e-200)
+        self._per_unit = problem.network.per_unit
         self.value = problem.value.copy()  # Falls to 0 for a request that turns out to have no valid mapping.
         self.bound, self.rents = math.fsum(self.value), np.zeros(len(limit))
         self.cheapest = np.zeros(len(self.value))
         self.seconds, self.rounds = 0.0, 0
-        self._priced = math.inf
+        self.priced = math.inf  # The best bound from prices, which may still be above the sum of all values.
         self._point, self._pull, self._steps = np.zeros(len(limit)), np.zeros(len(limit)), 0
 
     @property
@@ -53,9 +53,9 @@ class Lagrangian:
         self.value[np.isinf(quotes.bounds)] = 0.0
         gains = np.maximum(worth - quotes.bounds, 0.0)
         bound = math.fsum(gains) + (rents.sum() + cuts["price"][shared].sum()) * (1 + 1e-10)
-        better = bound < self._priced
+        better = bound < self.priced
         if better:
-            self._priced, self.rents, self.cheapest = bound, rents, quotes.bounds
+            self.priced, self.rents, self.cheapest = bound, rents, quotes.bounds
         self.bound = min(self.bound, bound, math.fsum(self.value))
         self.seconds += timer.elapsed
         self.rounds += 1

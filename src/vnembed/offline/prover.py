@@ -73,7 +73,7 @@ class Prover:
             if clock.expired or self.enough() or self._stalled(trail, 40):
                 break
             self.lagrangian.step(clock)
-            trail.append(self.lagrangian.bound)
+            trail.append(self.lagrangian.priced)
             self._publish(guide=len(trail) % 20 == 0)
         self._publish()
 

@@ -96,6 +96,9 @@ def solved_lp(problem: Problem, clock: Clock, tolerance: float = TOLERANCE) -> C
     lp.seed(clock.share(0.5))
     # Scaling the solution into its limits may cost a trace of value, so aim a little closer.
     lp.converge(max(1e-9, 0.999 * tolerance), clock)
+    if problem.epsilon:
+        # Lemma 5.2: with (1 + ε)-paths, it is at 1 + ε times the duals that the bound is within 1 + ε of the value.
+        lp.lagrangian.evaluate((1 + problem.epsilon) * lp.prices * problem.network.limit, clock)
     return lp
 
 
@@ -107,6 +110,5 @@ def report_lp(run: Run, lp: ColumnGeneration) -> None:
 
 def feasible_fractions(lp: ColumnGeneration) -> Array:
     """The master's solution by request, scaled so that no tolerance of HiGHS carries it past a limit."""
-    master, limit = lp.master, lp.problem.network.limit
-    excess = np.divide(master.loads(), limit, out=np.zeros(len(limit)), where=limit > 0).max(initial=1.0)
-    return np.minimum(master.admitted / excess, 1.0)
+    excess = (lp.master.loads() * lp.problem.network.per_unit).max(initial=1.0)
+    return np.minimum(lp.master.admitted / excess, 1.0)

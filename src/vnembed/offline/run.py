@@ -30,6 +30,7 @@ class Run:
         self.prices: Array | None = None
         self.stats: dict[str, float] = {}
         self.may_overload = False
+        self.cut_short = False  # By a share of the time limit, where the limit itself may not be quite reached.
         self._lock = threading.Lock()
         self._whole = bool((problem.value == np.floor(problem.value)).all())
 

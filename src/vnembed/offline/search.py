@@ -1,6 +1,7 @@
-"""The default method: annealing chains improve the solution while a prover lowers the bound, until they meet."""
+"""The default method: chains of local search improve the solution while a prover lowers the bound, until they meet."""
 
 import math
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -15,11 +16,13 @@ from vnembed.offline.prover import Prover, close_if_small
 from vnembed.offline.run import Run
 
 # A chain places a request many thousands of times, so it takes a rough plan over a slow one.
-_CHAIN_WORK = 3e6
-_WARM_UP_STEPS = 10  # For each request.
-_POLISH_STEPS = 20
+_CHAIN_WORK = 1e6
+# In steps for each request: the shortest cycle that is worth its drift, and the last look at costs.
+_FIRST_CYCLE, _POLISH_STEPS = 15, 20
+_WARM_UP_STEPS = 4
+_STEPS_PER_CALL = 50
 _POLISH_SHARE = 0.03
-S = dict(adopt=0.75, warm=0.05, prove=0.5, cycles=1)
+S = dict(prove=0.5, drift=0.85, grow=2, final=0.05, adopt=0)
 
 
 def search(run: Run, iterations: int | None = None) -> None:
@@ -34,6 +37,7 @@ def search(run: Run, iterations: int | None = None) -> None:
     for_profit = run.objective == "profit"
     value = _Stage(run, problem, plans, _even_guide(run, wanted), iterations)
     value.pursue(clock.share(1 - _POLISH_SHARE) if for_profit else clock)
+    run.cut_short = iterations is None and clock.limit < math.inf
     if value.prover.exact or not run.choice or clock.expired or not (for_profit or run.complete):
         return
     admitted = np.isin(np.arange(len(wanted)), list(run.choice))
@@ -44,14 +48,14 @@ def search(run: Run, iterations: int | None = None) -> None:
     if not for_profit:
         cost.pursue(clock)
     elif run.cost > 0:
-        cost.anneal(cost.chain(), clock.share(1.0, most=cost.seconds(0.3)), _POLISH_STEPS * len(run.choice))
+        cost.polish(clock.share(1.0, most=cost.seconds(0.3)))
         close_if_small(run, clock.share(1.0, most=cost.seconds(0.3)), iterations is None)
 
 
 def _even_guide(run: Run, wanted: np.ndarray) -> Guide:
     """Prices to start with, before any LP: the same rent on every slot, such that the requests about break even."""
     problem, limit = run.problem, run.problem.network.limit
-    per_unit = np.divide(1.0, limit, out=np.zeros(len(limit)), where=limit > 1e-200)
+    per_unit = problem.network.per_unit
     uses = problem.uses(run.cheapest)
     shares = np.zeros(len(wanted))
     shares[list(run.cheapest)] = sum_by(uses.mapping, uses.demand * per_unit[uses.slot], len(run.cheapest))
@@ -86,10 +90,11 @@ class _Stage:
         return run.gap <= 1e-8 or self.iterations is not None or run.clock.elapsed > 1.25 * self._closed_at + 0.1
 
     def chain(self) -> Chain:
-        chain = Chain(self.problem, self.plans, next(self._seeds))
-        chain.load(self.run.snapshot()[0])
-        chain.aim(self.prover.guide)
-        return chain
+        return Chain(self.problem, self.plans, next(self._seeds), self.run.snapshot()[0], self.prover.guide)
+
+    def polish(self, clock: Clock) -> None:
+        chain = self.chain()
+        self._phase(chain, chain.thrust, clock, lambda: chain.steps, _POLISH_STEPS * len(chain.best))
 
     def pursue(self, clock: Clock) -> None:
         first, threads, prover = self.chain(), self.problem.threads, self.prover
@@ -98,12 +103,9 @@ class _Stage:
         if self.enough():
             return
         prover.begin(clock.share(0.1 if threads > 1 else 0.2))
-        warm_up = _WARM_UP_STEPS * len(self.problem.value)
-        self.anneal(
-            first,
-            clock.share(S["warm"], self.seconds(0.5)),
-            warm_up if self.iterations is None else min(warm_up, self.iterations),
-        )
+        # Easy instances end here, before the prover has spent anything on them.
+        warm_up = min(_WARM_UP_STEPS * len(self.problem.value), math.inf if self.iterations is None else self.iterations)
+        self._phase(first, first.thrust, clock.share(0.05, self.seconds(0.3)), lambda: first.steps, warm_up)
         if threads == 1:
             prover.tighten(clock.share(0.3))
             self._persist(first, clock)
@@ -137,26 +139,39 @@ class _Stage:
             self._offer(chain)
 
     def _persist(self, chain: Chain, clock: Clock) -> None:
-        """Anneal until the end. A long run is several, each longer than the last, so that it has good results early."""
-        if self.iterations is not None:
-            self.anneal(chain, clock, self.iterations)
-            return
-        span = 15.0
-        while not (clock.expired or self.enough()):
-            self.anneal(chain, clock.share(1.0, span if clock.left > 5 * span else math.inf))
-            span *= 4
+        """Drift and then thrust, in cycles that double in length, so that a result is good whenever the run ends.
+        The last moments go to the best solution of all chains."""
 
-    def anneal(self, chain: Chain, clock: Clock, steps: float = math.inf) -> None:
-        """Cool a chain once, over the clock's time or so many steps, whichever ends first."""
-        done, adopted = 0, False
-        while done < steps and not clock.expired and not self.enough():
-            progress = max(done / steps, clock.elapsed / clock.limit if self.iterations is None else 0.0)
-            if progress > S["adopt"] and not adopted:
-                chain.load(self.run.snapshot()[0])
-                adopted = True
+        def meter() -> float:
+            return clock.elapsed if self.iterations is None else chain.steps
+
+        end = clock.limit if self.iterations is None else chain.steps + self.iterations
+        cycles_end = end if end == math.inf else end - S["final"] * (end - meter())
+        # A few steps tell how long one takes.
+        began, count = meter(), min(len(self.problem.value), 100)
+        self._phase(chain, chain.thrust, clock.share(0.02 if self.iterations is None else 1), lambda: chain.steps, count if self.iterations is None else min(count, self.iterations))
+        span = max(_FIRST_CYCLE * len(self.problem.value) * (meter() - began) / count / 2, meter() / 2)
+        while meter() + span < cycles_end and not (clock.expired or self.enough()):
+            if meter() + (1 + S["grow"]) * span > cycles_end:
+                span = cycles_end - meter()
+            chain.restart(self.run.snapshot()[0] if S["adopt"] else chain.best)
+            chain.forget()
+            self._phase(chain, chain.drift, clock, meter, S["drift"] * span)
+            self._phase(chain, chain.thrust, clock, meter, (1 - S["drift"]) * span)
+            span *= S["grow"]
+        if not self.enough():
+            chain.restart(self.run.snapshot()[0])
+            self._phase(chain, chain.thrust, clock, meter, end - meter())
+
+    def _phase(
+        self, chain: Chain, walk: Callable[[float, int], None], clock: Clock, meter: Callable[[], float], length: float
+    ) -> None:
+        """Walk until the meter, which counts seconds or steps, has gone on by the length."""
+        start = meter()
+        while (spent := meter() - start) < length and not (clock.expired or self.enough()):
             if chain.guide is not self.prover.guide:
                 chain.aim(self.prover.guide)
-            done += chain.advance(progress, int(min(steps - done, 1 + steps / 20, 2**62)))
+            walk(spent / length, _STEPS_PER_CALL if self.iterations is None else math.ceil(min(length - spent, _STEPS_PER_CALL)))
             self._offer(chain)
 
     def _offer(self, chain: Chain) -> None:

@@ -172,7 +172,7 @@ def _supervise(
             if clock.elapsed > 1.01 * clock.limit + _TICK:
                 return "time_limit"
         future.result()
-        return "time_limit" if clock.elapsed >= clock.limit else "finished"
+        return "time_limit" if clock.expired or outcome.run.cut_short else "finished"
     except KeyboardInterrupt:
         return "interrupted"
     finally:

@@ -1,1 +1,1 @@
-"""The compiled local search: a layout of requests, moves on it, and annealing over those moves."""
+"""The compiled local search: a layout of requests, moves on it, and two ways to walk by those moves."""

@@ -1,4 +1,8 @@
-"""One thread's annealing chain: the memory of the kernels, and their settings for an instance."""
+"""One thread's walk: the memory of the kernels, and their settings.
+
+The settings were tuned together on the paper's kind of instance. All are relative to prices, values or capacities,
+so none depends on an instance's units.
+"""
 
 from typing import NamedTuple
 
@@ -8,13 +12,14 @@ from vnembed.jit import Array
 from vnembed.mapping.dynvmp import workspace_for
 from vnembed.mapping.plan import Plans
 from vnembed.mapping.router import router_for
-from vnembed.offline.local.anneal import RULES, Scratch, anneal
-from vnembed.offline.local.layout import BEST, LAST, NONE, NOW, SPAN, decode, encode, layout_for
+from vnembed.offline.local.layout import BEST, LAST, NONE, NOW, SPAN, USE, decode, encode, layout_for
+from vnembed.offline.local.negotiation import RULES, Scratch
+from vnembed.offline.local.walk import walk
 from vnembed.offline.problem import Choice, Problem
 
-P = dict(floor=0.1, kappa=0.7, pfloor=1.0, margin=0.1, growth=0.15, turns=400, inserts=0.5, t0=0.2, t1=0.02, th0=0.8, th1=0.3,
-         p1=1.0, p2=30.0, p3=0.5, p4=0.5, p5=0.2, p6=0.3, p7=0.1, p8=0.3, p9=0.7, p10=0.3, beta=3.0, tc=0.05)
-_EFFORT = 300_000  # Some ten milliseconds.
+P = dict(theta=0.62, floor=0.07, kappa=0.15, kappa2=0.5, pfloor=1.3, margin=0.045, beta=5, g=0.06, d0=0.016, d1=0.003, k=40, temp=0.014, qi=0.65,
+         g2=0.17, turns=500, i2=0.4, t0=0.03, t1=0.01, p2=40, p3=0.6, p4=0.9, p5=0.25, p6=0.15)
+_EFFORT = 300_000  # For one kernel call: some ten milliseconds.
 _NO_QUEUE = np.zeros(0, np.int64)
 
 
@@ -27,70 +32,120 @@ class Guide(NamedTuple):
 
 
 class Chain:
-    def __init__(self, problem: Problem, plans: Plans, seed: int) -> None:
-        network, batch = problem.network, problem.batch
-        self.problem, self.plans = problem, plans
+    """Walks from a choice. `best` is the best that it has seen, by value or, if the problem weighs cost, by cost."""
+
+    def __init__(self, problem: Problem, plans: Plans, seed: int, start: Choice, guide: Guide) -> None:
+        network, batch, slots = problem.network, problem.batch, len(problem.network.limit)
+        self.problem, self.plans, self.steps = problem, plans, 0
         self.router = router_for(network, batch, problem.epsilon)
         self.router.state["linear"] = 0
+        self.router.slots["margin"] = P["margin"] * network.limit
         work = workspace_for(batch, plans)
+        # `relocate` keeps a neighbour's host in front of its candidates.
         self.work = work._replace(hosts=np.append(work.hosts, np.uint32(0)), costs=np.append(work.costs, 0.0))
-        slots = len(network.limit)
-        self.layout = layout_for(batch, slots, 0)
+        self.layout = layout_for(batch, slots)
         self.layout.totals["random"] = seed
-        self.layout.tenants["value"] = problem.value
         network.by_host(self.layout.watches["resource"])[:] = np.arange(len(network.resources))
         degree = int((batch.nodes["edges_end"] - batch.nodes["edges"]).max(initial=0))
         self.scratch = Scratch(np.zeros(1, RULES), np.zeros(slots, np.int32), np.zeros(degree, SPAN))
-        self.rules = self.scratch.rules
-        self.best: Choice = {}
-        self.score, self.improved = 0.0, False
-        self.guide: Guide | None = None
+        self.scratch.rules["frozen"] = bool(problem.cost_weight)
+        for name in ("p2", "p3", "p4", "p5", "p6"):
+            self.scratch.rules[name] = P[name]
+        self._drifting = False
+        self.restart(start)
+        self.aim(guide)
+
+    def restart(self, choice: Choice) -> None:
+        """Go on from a choice that fits, and forget the best so far."""
+        problem, memory = self.problem, self.choice(LAST) | dict(choice)
+        cost = float((problem.loads(choice) * problem.network.cost).sum())
+        self.best, self.score, self.improved = choice, -cost if problem.cost_weight else problem.worth(choice), False
+        self._load(memory, np.isin(np.arange(len(problem.value)), list(choice)))
+
+    def forget(self) -> None:
+        """Let the next drift's best be its own, even if it is worse than the last: thrusts may take it further."""
+        if not self.problem.cost_weight:
+            self._switch(drifting=True)
+            self.layout.totals["best"] = self.score = 0.0
 
     def aim(self, guide: Guide) -> None:
-        """Take prices and penalties from a guide, and go on from the current layout."""
+        """Take prices and penalties from a guide."""
         problem, slots, tenants = self.problem, self.router.slots, self.layout.tenants
-        limit, value, prices = problem.network.limit, problem.value, guide.prices
-        per_unit = np.divide(1.0, limit, out=np.zeros(len(limit)), where=limit > 1e-200)
-        self.guide = guide
+        limit, prices, per_unit = problem.network.limit, guide.prices, problem.network.per_unit
         if problem.cost_weight:
-            stake = max(-self.score, 1e-200)
-            self.scale = stake / max(1, guide.wanted.sum())
-            tenants["value"] = 3 * self.scale
+            stake = max(-self.score, 1e-100)
+            tenants["value"] = stake / max(1, len(self.best))
             even = stake / len(limit) * per_unit
             slots["price"] = problem.network.cost
         else:
-            stake = value[guide.wanted].sum() or 1.0
-            self.scale = stake / max(1, guide.wanted.sum())
-            even = (0.7 * (prices * limit).sum() + 0.3 * stake) / len(limit) * per_unit
-            slots["price"] = prices + P["floor"] * even
+            value = tenants["value"] = problem.value
+            even = (0.7 * (prices * limit).sum() + 0.3 * value[guide.wanted].sum()) / max(1, len(limit)) * per_unit
+            slots["price"] = P["theta"] * (prices + P["floor"] * even)
             ratio = np.divide(value, guide.cheapest + 1e-9 * value, out=np.zeros(len(value)), where=guide.wanted)
-            tenants["appeal"] = np.minimum(ratio / 1.1, 1.0) ** P["beta"]
-        self.layout.watches["base"] = slots["penalty"] = P["kappa"] * (prices + P["pfloor"] * even) + 1e-300
-        slots["margin"] = P["margin"] * limit
-        self.rules["frozen"] = bool(problem.cost_weight)
-        for name in ("growth", "turns", "inserts", "p1", "p2", "p3", "p4", "p5", "p6", "p7", "p8", "p9", "p10"):
-            self.rules[name] = P[name]
-        if problem.cost_weight:
-            self.rules["inserts"] = 0
-        self._reload()
+            tenants["appeal"] = np.maximum(np.minimum(ratio / 1.1, 1.0) ** P["beta"], 0.03) * guide.wanted
+        self.guide, self._penalty = guide, prices + P["pfloor"] * even + 1e-200
+        self._reset_penalties()
+        self._load(self.choice(LAST), self.layout.placed[NOW].copy())
 
-    def _reload(self) -> None:
-        self._load(*self._encode(LAST)[:2], self.layout.placed[NOW].copy())
+    def drift(self, progress: float, steps: int) -> None:
+        """As the progress goes from 0 to 1, penalties decay ever more slowly, so that overloads grow rare."""
+        self._switch(drifting=True)
+        decay = P["d0"] * (P["d1"] / P["d0"]) ** progress
+        self._walk(steps, decay=decay, growth=P["g"], turns=P["k"], temperature=P["temp"], inserts=P["qi"])
 
-    def _score_of(self, choice: Choice) -> float:
-        problem = self.problem
-        return -float((problem.loads(choice) * problem.network.cost).sum()) if problem.cost_weight else problem.worth(choice)
+    def thrust(self, progress: float, steps: int) -> None:
+        self._switch(drifting=False)
+        temperature = P["t0"] * (P["t1"] / P["t0"]) ** progress
+        self._walk(steps, decay=0, growth=P["g2"], turns=P["turns"], temperature=temperature, inserts=P["i2"])
 
-    def load(self, choice: Choice) -> None:
-        self.best, self.score = choice, self._score_of(choice)
-        codes = np.concatenate([*choice.values(), np.zeros(0, np.int32)])
-        self._load(np.array(list(choice), np.int64), codes, np.ones(len(self.problem.value), bool))
+    def insert(self, queue: Array) -> int:
+        """Thrust in the first few requests of a queue, with little haggling. Returns how many were tried."""
+        self._switch(drifting=False)
+        largest = int((self.problem.batch.requests["nodes_end"] - self.problem.batch.requests["nodes"])[queue].max())
+        return self._walk(len(queue), queue, decay=0, growth=2 * P["g2"], turns=50 + 5 * largest, temperature=0)
 
-    def _load(self, requests: Array, codes: Array, admitted: Array) -> None:
+    def choice(self, row: int) -> dict[int, Array]:
+        batch, layout = self.problem.batch, self.layout
+        arcs = int((layout.spans["end"][row] - layout.spans["start"][row]).sum())
+        codes, ends = np.empty(len(batch.nodes) + len(batch.edges) + arcs, np.int32), np.zeros(len(batch.requests), int)
+        encode(batch, layout, row, codes, ends)
+        stops = ends.tolist()
+        return {r: codes[stops[r - 1] if r else 0 : stops[r]] for r in np.flatnonzero(layout.placed[row]).tolist()}
+
+    def _switch(self, drifting: bool) -> None:
+        if drifting != self._drifting:
+            self._drifting = drifting
+            self._reset_penalties()
+            if not drifting:
+                self._load(self.choice(LAST) | dict(self.best), np.isin(np.arange(len(self.problem.value)), list(self.best)))
+
+    def _reset_penalties(self) -> None:
+        base = self._penalty * (P["kappa"] if self._drifting else P["kappa2"])
+        self.layout.watches["base"] = self.router.slots["penalty"] = base
+        self.layout.watches["raised"] = self.scratch.rules["raised"] = 0
+
+    def _walk(self, steps: int, queue: Array = _NO_QUEUE, **rules: float) -> int:
+        for name, setting in rules.items():
+            self.scratch.rules[name] = setting
+        if self.problem.cost_weight:
+            self.scratch.rules["inserts"] = 0
+        batch, totals = self.problem.batch, self.layout.totals
+        done = walk(self.router, batch, self.plans, self.work, self.layout, self.scratch, queue, steps, _EFFORT)
+        self.steps += done
+        if totals["best"][0] > self.score:
+            self.best, self.score, self.improved = self.choice(BEST), float(totals["best"][0]), True
+        if 2 * totals["top"][0] >= len(self.layout.uses):
+            self._load(self.choice(LAST), self.layout.placed[NOW].copy())
+        return done
+
+    def _load(self, memory: Choice, admitted: Array) -> None:
+        """Lay out the admitted requests afresh, which also clears the rounding errors of running sums. The others'
+        mappings are only remembered."""
         batch, network = self.problem.batch, self.problem.network
-        size = 2**18 + 4 * (len(codes) + len(batch.nodes) + network.hosts)
+        codes = np.concatenate([*memory.values(), np.zeros(0, np.int32)])
+        size = 2**17 + 4 * (len(codes) + len(batch.nodes) + network.hosts)
         if size > len(self.layout.uses):
-            self.layout = self.layout._replace(uses=np.zeros(2 * size, self.layout.uses.dtype))
+            self.layout = self.layout._replace(uses=np.zeros(2 * size, USE))
         layout, totals = self.layout, self.layout.totals
         self.router.slots["room"] = network.limit
         layout.placed[:], layout.hosts[:], layout.spans[:] = False, NONE, 0
@@ -99,41 +154,8 @@ class Chain:
         layout.tenants["priced"], layout.tenants["changed"] = 0.0, False
         for name in ("value", "priced", "admitted", "changed", "suspects"):
             totals[name] = 0
-        totals["top"] = len(batch.nodes)
-        decode(self.router.slots, network.graph.arcs, batch, layout, requests, codes, admitted)
+        totals["top"], totals["best"] = len(batch.nodes), self.score
+        decode(self.router.slots, network.graph.arcs, batch, layout, np.array(list(memory), int), codes, admitted)
+        # From here on `remember` copies only what has changed, so BEST starts as NOW.
         for rows in (layout.placed, layout.hosts, layout.spans):
             rows[BEST] = rows[NOW]
-        totals["best"] = self.score
-
-    def _encode(self, row: int) -> tuple[Array, Array, Array]:
-        batch, layout = self.problem.batch, self.layout
-        size = len(batch.nodes) + len(batch.edges) + int((layout.spans["end"][row] - layout.spans["start"][row]).sum())
-        codes, ends = np.empty(size, np.int32), np.zeros(len(batch.requests), np.int64)
-        encode(batch, layout, row, codes, ends)
-        requests = np.flatnonzero(layout.placed[row])
-        return requests, codes, ends[requests]
-
-    def insert(self, queue: Array) -> int:
-        """Try the first few requests of a queue, without much haggling, and return how many were tried."""
-        turns = self.rules["turns"][0]
-        self.rules["turns"] = turns // 8
-        done = self.advance(1.0, 0, queue)
-        self.rules["turns"] = turns
-        return done
-
-    def advance(self, progress: float, steps: int, queue: Array = _NO_QUEUE) -> int:
-        self.rules["temperature"] = self.scale * P["t0"] * (P["t1"] / P["t0"]) ** progress
-        self.rules["thrift"] = P["th0"] + (P["th1"] - P["th0"]) * progress
-        if self.problem.cost_weight:
-            self.rules["temperature"], self.rules["thrift"] = self.scale * P["tc"] * 0.03**progress, 1.0
-        self.rules["steps"] = steps
-        self.rules["scale"] = self.scale
-        done = anneal(self.router, self.problem.batch, self.plans, self.work, self.layout, self.scratch, queue, _EFFORT)
-        if self.layout.totals["best"][0] > self.score:
-            self.score = float(self.layout.totals["best"][0])
-            self.improved = True
-            requests, codes, ends = self._encode(BEST)
-            self.best = dict(zip(requests.tolist(), np.split(codes, ends), strict=False))
-        if 2 * self.layout.totals["top"][0] >= len(self.layout.uses):
-            self._reload()
-        return done

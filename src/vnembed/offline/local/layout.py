@@ -35,8 +35,8 @@ WATCH = record(first="i4", resource="i4", suspect="?", raised="?", base="f8")
 
 @by_reference
 class Layout(NamedTuple):
-    """`hosts`, `spans` and `placed` have the rows NOW, SAVED and BEST. `roster` has the admitted requests first.
-    Every overloaded slot is among the `suspects`."""
+    """`hosts`, `spans` and `placed` have the rows NOW, SAVED (for undoing), BEST and LAST (where each request was when
+    it was last admitted). `roster` has the admitted requests first. Every overloaded slot is among the `suspects`."""
 
     totals: Array
     tenants: Array
@@ -51,7 +51,7 @@ class Layout(NamedTuple):
     suspects: Array
 
 
-def layout_for(batch: Batch, slots: int, uses: int) -> Layout:
+def layout_for(batch: Batch, slots: int) -> Layout:
     requests = len(batch.requests)
     return Layout(
         totals=np.zeros(1, TOTALS),
@@ -62,7 +62,7 @@ def layout_for(batch: Batch, slots: int, uses: int) -> Layout:
         placed=np.zeros((4, requests), np.bool_),
         hosts=np.zeros((4, len(batch.nodes)), np.int32),
         spans=np.zeros((4, len(batch.edges)), SPAN),
-        uses=np.zeros(uses, USE),
+        uses=np.zeros(0, USE),
         watches=np.zeros(slots, WATCH),
         suspects=np.zeros(slots, np.int32),
     )
@@ -230,8 +230,8 @@ def settle(slots: Array, batch: Batch, layout: Layout, accept: bool) -> None:
 
 
 @kernel
-def recall(slots: Array, batch: Batch, layout: Layout, request: int) -> None:
-    """Put a request that is left out back where it last was."""
+def recall(slots: Array, batch: Batch, layout: Layout, request: int) -> bool:
+    """Put a request that is left out back where it last was, which always succeeds."""
     own = batch.requests[request]
     save(batch, layout, request)
     for node in range(own.nodes, own.nodes_end):
@@ -239,6 +239,7 @@ def recall(slots: Array, batch: Batch, layout: Layout, request: int) -> None:
     for edge in range(own.edges, own.edges_end):
         shift_edge(slots, layout, edge, layout.spans[LAST, edge].start, layout.spans[LAST, edge].end)
     enrol(layout, request, True)
+    return True
 
 
 @kernel
@@ -272,7 +273,7 @@ def encode(batch: Batch, layout: Layout, row: int, codes: Array, ends: Array) ->
 
 @kernel
 def decode(slots: Array, arcs: Array, batch: Batch, layout: Layout, requests: Array, codes: Array, admitted: Array) -> None:
-    """Place requests by their codes, which follow one another."""
+    """Place requests by their codes, which follow one another. Those that are not admitted go to LAST alone."""
     at = 0
     for request in requests:
         own = batch.requests[request]

@@ -1,0 +1,113 @@
+import json
+import os
+import pty
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import vnembed
+
+COMMAND = Path(sys.executable).with_name("vnembed")
+EXAMPLE = Path(__file__).parents[2] / "examples" / "geant.json"
+THREE = {
+    "substrate": {"nodes": [{"id": "ams", "capacity": 4}]},
+    "requests": [{"id": name, "nodes": [{"id": "vm", "demand": size}]} for name, size in [("a", 3), ("b", 2), ("c", 2)]],
+}
+
+
+def run(*words, **options):
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
+    return subprocess.run([COMMAND, *words], text=True, check=False, **options)
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("three.json").write_text(json.dumps(THREE))
+
+
+def test_solve_writes_a_solution_and_a_report_and_prints_a_table():
+    result = run("solve", "three.json", "-o", "out.json", "--report", "out.html")
+    assert result.returncode == 0
+    assert "optimal" in result.stdout and "cpu on ams (3 wanted, 0 free)" in result.stdout
+    assert list(vnembed.read_solution("out.json").embeddings) == ["b", "c"]
+    assert "ams" in Path("out.html").read_text(encoding="utf-8")
+
+
+def test_json_is_all_that_is_printed_and_infeasibility_exits_1():
+    result = run("solve", "three.json", "--objective", "cost", "--json")
+    assert (result.returncode, json.loads(result.stdout)["status"]) == (1, "infeasible")
+
+
+def test_bound_shows_the_dearest_resources():
+    assert "cpu on ams" in run("bound", "three.json").stdout
+    assert json.loads(run("bound", "three.json", "--json").stdout)["value"] == pytest.approx(4)
+
+
+def test_a_malformed_instance_is_named_and_the_output_is_left_alone():
+    edge = {"source": "vm", "target": "mv", "demand": 1}
+    Path("bad.json").write_text(json.dumps(THREE | {"requests": [THREE["requests"][0] | {"edges": [edge]}]}))
+    Path("out.json").write_text("precious")
+    result = run("solve", "bad.json", "-o", "out.json")
+    assert result.returncode == 2
+    assert result.stderr.startswith("error: bad.json: requests[0].edges[0].target: 'mv' is not a node of this request")
+    assert Path("out.json").read_text() == "precious"
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["-o", "missing/out.json"], "missing"),
+        (["--report", "missing/out.html"], "missing"),
+        (["-o", "three.json"], "three.json"),
+        (["--memory-limit", "-3"], "--memory-limit: must be above 0"),
+    ],
+)
+def test_bad_usage_is_found_before_solving(words, message):
+    result = run("solve", "three.json", *words)
+    assert (result.returncode, result.stdout) == (2, "")
+    assert message in result.stderr and "Traceback" not in result.stderr
+    assert json.loads(Path("three.json").read_text()) == THREE
+
+
+def test_a_closed_pipe_loses_nothing():
+    reader, writer = os.pipe()
+    os.close(reader)
+    result = run("solve", "three.json", "-o", "out.json", stdout=writer)
+    os.close(writer)
+    assert "Traceback" not in result.stderr and "Exception" not in result.stderr
+    assert vnembed.read_solution("out.json").profit == 4
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
+def test_a_full_disk_is_an_error_and_the_result_is_still_printed():
+    result = run("solve", "three.json", "-o", "/dev/full", "--json")
+    assert result.returncode == 2 and "/dev/full" in result.stderr and "Traceback" not in result.stderr
+    assert json.loads(result.stdout)["profit"] == 4
+
+
+def test_a_terminal_gets_a_live_line_and_ctrl_c_writes_the_best_so_far():
+    screen, terminal = pty.openpty()
+    words = [COMMAND, "solve", EXAMPLE, "--time-limit", "inf", "-o", "out.json"]
+    environment = os.environ | {"TERM": "xterm"}
+    with subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=terminal, env=environment) as process:
+        os.close(terminal)
+        shown = b""
+        while not any(b"profit %d" % digit in shown for digit in range(1, 10)):
+            shown += os.read(screen, 4096)
+        process.send_signal(signal.SIGINT)
+        assert process.wait() == 130
+    os.close(screen)
+    solution = vnembed.read_solution("out.json")
+    assert b"bound" in shown and b"gap" in shown
+    assert solution.status == "interrupted" and solution.profit > 0
+    assert vnembed.verify(vnembed.read(EXAMPLE), solution) == []
+
+
+@pytest.mark.parametrize("code", ["import vnembed", "from vnembed.cli.main import build; build()"])
+def test_starting_up_loads_no_compiler_and_no_solver(code):
+    script = f"{code}; import sys; print(*sorted({{'numba', 'highspy', 'numpy', 'networkx'}} & set(sys.modules)))"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == ""

@@ -1,0 +1,104 @@
+import math
+
+import naive
+import numpy as np
+import pytest
+
+import vnembed
+from vnembed.mapping.network import network_of
+from vnembed.mapping.plan import Budget, plan
+from vnembed.offline import prover
+from vnembed.offline.local.chain import Chain, Guide
+from vnembed.offline.local.layout import NOW
+from vnembed.offline.problem import Problem
+
+
+def tiny(seed):
+    tree = naive.tiny_instance(seed, latency=seed % 2, rivals=seed % 3 == 0)
+    return tree, vnembed.Instance.from_dict(tree)
+
+
+@pytest.mark.parametrize("options", [{"threads": 1}, {"threads": 3}, {"iterations": 30}])
+def test_tiny_instances_end_with_the_best_profit_at_its_least_cost(options):
+    for seed in range(70):
+        tree, instance = tiny(seed)
+        choices = naive.feasible_choices(tree)
+        profit = max(choice[0] for choice in choices)
+        solution = vnembed.solve(instance, seed=seed, **options)
+        assert (solution.status, solution.profit) == ("optimal", pytest.approx(profit)), seed
+        assert solution.bound >= profit * (1 - 1e-9), seed
+        assert solution.cost == pytest.approx(min(c for p, c, _ in choices if p >= profit * (1 - 1e-9))), seed
+
+
+def test_the_cost_objective_ends_optimal_or_proves_infeasibility():
+    endings = set()
+    for seed in range(200):
+        tree, instance = tiny(seed)
+        solution, least = vnembed.solve(instance, objective="cost"), naive.least_cost_of_all(tree)
+        endings.add(solution.status)
+        if least is None:
+            assert solution.status == "infeasible" and solution.rejected and solution.bound is None, seed
+        else:
+            assert (solution.status, solution.cost) == ("optimal", pytest.approx(least)), seed
+            assert solution.bound <= least + 1e-9, seed
+    assert endings == {"optimal", "infeasible"}
+
+
+@pytest.mark.parametrize("master", [True, False])
+def test_without_the_milp_annealing_finds_the_optimum_and_bounds_hold(master, monkeypatch):
+    monkeypatch.setattr(prover, "_MOST_MILP_COLUMNS", -1)
+    monkeypatch.setattr(prover, "_MOST_ELEMENTS_FOR_MASTER", 8000 if master else -1)
+    missed = 0
+    for seed in range(120):
+        tree, instance = tiny(seed)
+        solution, best = vnembed.solve(instance, iterations=300), naive.best_profit(tree)
+        assert solution.bound >= best * (1 - 1e-9), seed
+        missed += solution.profit < best * (1 - 1e-9)
+        cheap, least = vnembed.solve(instance, objective="cost", iterations=300), naive.least_cost_of_all(tree)
+        assert least is None or (cheap.status != "infeasible" and cheap.bound <= least + 1e-9), seed
+        missed += least is not None and (bool(cheap.rejected) or cheap.cost > least * 1.001 + 1e-9)
+    assert missed <= 2
+
+
+@pytest.fixture(scope="module")
+def contested():
+    return vnembed.generate(requests=30, treewidth=2, nrf=0.8, erf=0.5, seed=2)
+
+
+def test_the_layouts_books_match_a_count_from_scratch(contested):
+    problem = Problem(network_of(contested.substrate), contested.requests)
+    network, count = problem.network, len(problem.value)
+    chain = Chain(problem, plan(network, problem.batch, Budget(shared=False)), seed=1)
+    chain.load({})
+    chain.aim(Guide(network.cost / 3, np.zeros(count), problem.value > 0))
+    for _ in range(40):
+        chain.advance(0.2, 100)
+        now, totals = chain.choice(NOW), chain.layout.totals[0]
+        loads = problem.loads(now)
+        assert (loads <= network.limit).all()
+        assert chain.router.slots["room"] == pytest.approx(network.limit - loads, abs=1e-9)
+        assert totals["value"] == pytest.approx(problem.worth(now))
+        assert totals["priced"] == pytest.approx(loads @ chain.router.slots["price"])
+        assert sorted(chain.layout.roster[: totals["admitted"]]) == list(now)
+        assert problem.worth(chain.best) == pytest.approx(chain.score) and chain.score >= totals["value"] * (1 - 1e-9)
+    assert 0 < len(chain.best) < count
+
+
+def test_the_search_beats_rounding_and_the_papers_bound(contested):
+    solution = vnembed.solve(contested, iterations=3000)
+    assert solution.profit > vnembed.solve(contested, "rounding", time_limit=None).profit
+    assert solution.profit <= solution.bound < vnembed.relax(contested).value
+
+
+def test_iterations_make_a_seed_repeatable_whatever_the_threads(contested):
+    one, again, other = (
+        vnembed.solve(contested, seed=seed, threads=threads, iterations=300) for seed, threads in [(5, 1), (5, 2), (6, 1)]
+    )
+    assert (one.embeddings, one.bound) == (again.embeddings, again.bound)
+    assert one.embeddings != other.embeddings
+
+
+def test_wide_requests_are_named_and_still_placed(contested):
+    solution = vnembed.solve(contested, iterations=300, memory_limit=1e-4)
+    assert solution.inexact and len(solution.embeddings) > 5
+    assert vnembed.solve(contested, iterations=300).profit <= solution.bound < math.inf
