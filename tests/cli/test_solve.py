@@ -14,7 +14,9 @@ COMMAND = Path(sys.executable).with_name("vnembed")
 EXAMPLE = Path(__file__).parents[2] / "examples" / "geant.json"
 THREE = {
     "substrate": {"nodes": [{"id": "ams", "capacity": 4}]},
-    "requests": [{"id": name, "nodes": [{"id": "vm", "demand": size}]} for name, size in [("a", 3), ("b", 2), ("c", 2)]],
+    "requests": [
+        {"id": name, "nodes": [{"id": "vm", "demand": size}]} for name, size in [("a", 3), ("b", 2), ("c", 2)]
+    ],
 }
 
 

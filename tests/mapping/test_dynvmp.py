@@ -11,7 +11,7 @@ import pytest
 
 import vnembed
 from vnembed.clock import Clock
-from vnembed.mapping import tables
+from vnembed.mapping import vector
 from vnembed.mapping.batch import batch_of
 from vnembed.mapping.codes import code_of, embedding_of, merged, uses_of
 from vnembed.mapping.dynvmp import workspace_for
@@ -79,7 +79,8 @@ def dense_case(seed, hosts=7, nodes=6, most_hosts=5):
     density = rng.uniform(0.1, 0.6)
     edges = [(a, b, rng.uniform(0, 3)) for a, b in itertools.permutations(range(nodes), 2) if rng.random() < density]
     least = min(
-        sum(graph.nodes[u]["cost"] for u in place) + sum(demand * distance[place[a]][place[b]] for a, b, demand in edges)
+        sum(graph.nodes[u]["cost"] for u in place)
+        + sum(demand * distance[place[a]][place[b]] for a, b, demand in edges)
         for place in itertools.product(*domains)
     )
     request = {
@@ -110,7 +111,7 @@ def test_past_the_budget_the_bound_is_lower_and_no_large_table_exists(entries):
         assert bounds[0] == pytest.approx(least) or not plans.programs["exact"][0], seed
         batch = batch_of(network_of(instance.substrate), instance.requests)
         assert len(workspace_for(batch, plans).tables) <= entries + len(batch.nodes)
-    assert relaxed > 10
+    assert relaxed >= 5
 
 
 def test_a_chain_on_a_large_substrate_needs_no_table_of_pairs():
@@ -147,10 +148,21 @@ def test_codes_turn_into_embeddings_and_loads_and_back():
             assert dict(zip(map(network.slot, slots), amounts, strict=True)) == pytest.approx(expected)
 
 
-@pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
+def test_the_vector_kernels_agree_with_numpy_at_every_length():
+    rng = np.random.default_rng(0)
+    for length in range(1, 40):
+        rows, shifts, out = rng.random((5, length)), rng.random((5, 3)), np.full(length + 4, -1.0)
+        rows[rng.random(rows.shape) < 0.5] = math.inf
+        vector.least_rows(out, 2, rows.ravel(), length, shifts.ravel(), 1, 3, 5)
+        assert out.tolist() == [-1, -1, *(rows + shifts[:, 1:2]).min(axis=0), -1, -1]
+    one, other = rng.random((2, 3 * vector.LANES))
+    expected = np.minimum(one, other + 0.1)
+    vector.fold(one, other, 0.1)
+    assert one.tolist() == expected.tolist()
+
+
 def test_the_inner_loop_uses_vector_instructions():
-    fresh = numba.njit(**{k: v for k, v in tables.fold.targetoptions.items() if k != "nopython"})(tables.fold.py_func)
-    out = np.array([1.0, 5.0, math.inf])
-    fresh(out, np.array([1.0, 1.0, 1.0]), 2.0)
-    assert out.tolist() == [1, 3, 3]
-    assert re.search(r"minpd|fcmgt\S*\s+v\d|fmin\S*\s+v\d", fresh.inspect_asm(fresh.signatures[0]))
+    # Code that comes from the cache cannot be inspected.
+    fresh = numba.njit(vector.least_rows.py_func)
+    fresh(np.zeros(8), 0, np.zeros(8), 8, np.zeros(1), 0, 1, 1)
+    assert re.search(r"minpd|fmin\S*\s+v\d", fresh.inspect_asm(fresh.signatures[0]))

@@ -22,7 +22,9 @@ def on_one_host(capacity, demands, profits):
         {"id": number, "profit": profit, "nodes": [{"id": at, "demand": amount} for at, amount in enumerate(amounts)]}
         for number, (amounts, profit) in enumerate(zip(demands, profits, strict=True))
     ]
-    return vnembed.Instance.from_dict({"substrate": {"nodes": [{"id": "h", "capacity": capacity}]}, "requests": requests})
+    return vnembed.Instance.from_dict(
+        {"substrate": {"nodes": [{"id": "h", "capacity": capacity}]}, "requests": requests}
+    )
 
 
 def lp_of(instance):
@@ -100,7 +102,9 @@ def test_cuts_and_branching_never_pass_below_the_best_profit():
 
 def test_a_failed_lp_solve_is_tried_again(monkeypatch):
     real, calls = highspy.Highs.run, itertools.count()
-    monkeypatch.setattr(highspy.Highs, "run", lambda self: real(self) if next(calls) % 2 else highspy.HighsStatus.kError)
+    monkeypatch.setattr(
+        highspy.Highs, "run", lambda self: real(self) if next(calls) % 2 else highspy.HighsStatus.kError
+    )
     assert vnembed.relax(on_one_host(10, [[6], [8]], [12, 4])).value == pytest.approx(14)
 
 

@@ -45,7 +45,7 @@ def test_the_cost_objective_ends_optimal_or_proves_infeasibility():
 
 
 @pytest.mark.parametrize("master", [True, False])
-def test_without_the_milp_annealing_finds_the_optimum_and_bounds_hold(master, monkeypatch):
+def test_without_the_milp_the_chains_find_the_optimum_and_bounds_hold(master, monkeypatch):
     monkeypatch.setattr(prover, "_MOST_MILP_COLUMNS", -1)
     monkeypatch.setattr(prover, "_MOST_ELEMENTS_FOR_MASTER", 8000 if master else -1)
     missed = 0
@@ -68,19 +68,19 @@ def contested():
 def test_the_layouts_books_match_a_count_from_scratch(contested):
     problem = Problem(network_of(contested.substrate), contested.requests)
     network, count = problem.network, len(problem.value)
-    chain = Chain(problem, plan(network, problem.batch, Budget(shared=False)), seed=1)
-    chain.load({})
-    chain.aim(Guide(network.cost / 3, np.zeros(count), problem.value > 0))
-    for _ in range(40):
-        chain.advance(0.2, 100)
+    guide = Guide(network.cost / 3, np.zeros(count), problem.value > 0)
+    chain = Chain(problem, plan(network, problem.batch, Budget(shared=False)), 1, {}, guide)
+    for walk in ([chain.drift] * 10 + [chain.thrust] * 10) * 2:
+        walk(0.2, 100)
         now, totals = chain.choice(NOW), chain.layout.totals[0]
         loads = problem.loads(now)
-        assert (loads <= network.limit).all()
+        assert walk == chain.drift or (loads <= network.limit).all()
+        assert (problem.loads(chain.best) <= network.limit).all()
         assert chain.router.slots["room"] == pytest.approx(network.limit - loads, abs=1e-9)
         assert totals["value"] == pytest.approx(problem.worth(now))
         assert totals["priced"] == pytest.approx(loads @ chain.router.slots["price"])
         assert sorted(chain.layout.roster[: totals["admitted"]]) == list(now)
-        assert problem.worth(chain.best) == pytest.approx(chain.score) and chain.score >= totals["value"] * (1 - 1e-9)
+        assert problem.worth(chain.best) == pytest.approx(chain.score)
     assert 0 < len(chain.best) < count
 
 
@@ -92,7 +92,8 @@ def test_the_search_beats_rounding_and_the_papers_bound(contested):
 
 def test_iterations_make_a_seed_repeatable_whatever_the_threads(contested):
     one, again, other = (
-        vnembed.solve(contested, seed=seed, threads=threads, iterations=300) for seed, threads in [(5, 1), (5, 2), (6, 1)]
+        vnembed.solve(contested, seed=seed, threads=threads, iterations=300)
+        for seed, threads in [(5, 1), (5, 2), (6, 1)]
     )
     assert (one.embeddings, one.bound) == (again.embeddings, again.bound)
     assert one.embeddings != other.embeddings

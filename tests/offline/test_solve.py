@@ -126,7 +126,9 @@ def test_bad_arguments_are_refused_by_name(options, words):
 @pytest.mark.parametrize("nodes", [[], SUBSTRATE["nodes"]])
 def test_empty_things_are_solved(method, nodes):
     for requests in ([], [{"id": "nothing", "profit": 2, "nodes": []}]):
-        solution = vnembed.solve(vnembed.Instance.from_dict({"substrate": {"nodes": nodes}, "requests": requests}), method)
+        solution = vnembed.solve(
+            vnembed.Instance.from_dict({"substrate": {"nodes": nodes}, "requests": requests}), method
+        )
         assert (solution.status, solution.profit) == ("optimal", 2 * len(requests))
 
 

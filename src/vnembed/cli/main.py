@@ -13,7 +13,18 @@ from vnembed.clock import compilation
 from vnembed.model.errors import InputError
 
 # Each is a module here with a function `command`. It imports the library inside that function, to keep --help quick.
-COMMANDS: list[str] = ["solve", "bound", "map", "simulate", "verify", "report", "treewidth", "convert", "generate", "experiment"]
+COMMANDS: list[str] = [
+    "solve",
+    "bound",
+    "map",
+    "simulate",
+    "verify",
+    "report",
+    "treewidth",
+    "convert",
+    "generate",
+    "experiment",
+]
 
 
 def _show_version(wanted: bool) -> None:

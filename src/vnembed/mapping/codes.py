@@ -1,4 +1,4 @@
-"""A mapping as one array of integers: each node's host, then the number of arcs on each edge's path, then those arcs."""
+"""A mapping as one array of integers: each node's host, then the length of each edge's path, then those arcs."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

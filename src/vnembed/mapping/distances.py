@@ -9,6 +9,7 @@ from vnembed.mapping.latency import cheapest_label, frontier
 from vnembed.mapping.network import FORWARD
 from vnembed.mapping.router import Router, claim, holds, row_of, select
 from vnembed.mapping.tariff import charge
+from vnembed.mapping.vector import fold
 
 # Dijkstra's algorithm spends about as long on one arc as Floyd and Warshall's, which vectorises, on this many steps.
 STEPS_PER_ARC = 60
@@ -97,11 +98,7 @@ def _close(table: Array) -> None:
     for middle in range(len(table)):
         onward = table[middle]
         for tail in range(len(table)):
-            row, there = table[tail], table[tail, middle]
-            if there < math.inf and tail != middle:
-                for head in range(len(row)):
-                    through = there + onward[head]
-                    row[head] = through if through < row[head] else row[head]
+            fold(table[tail], onward, table[tail, middle])
 
 
 @kernel

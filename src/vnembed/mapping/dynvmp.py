@@ -72,18 +72,17 @@ def least_cost(router: Router, batch: Batch, plans: Plans, work: Workspace, requ
             hosts, costs = domain(work, step.node)
             add_distances(router, batch, own.edges + step.edge, way, domain(work, other)[0], hosts, costs, math.inf)
         elif step.kind == TABULATE:
-            _tabulate(router, batch, work, own, step.edge, work.tables[plans.factors[step.factor].offset :])
+            _tabulate(router, batch, work, own, step.edge, work.tables[step.offset :])
         elif step.kind == SPREAD:
             _spread(router, batch, work, own, step)
         else:
             eliminate(plans, work, step)
-            result = plans.factors[step.factor]
-            if result.scope_end == result.scope:
-                total += work.tables[result.offset]
-            elif result.scope_end == result.scope + 1:
-                costs = domain(work, plans.lists[result.scope])[1]
+            if step.scope_end == step.scope:
+                total += work.tables[step.offset]
+            elif step.scope_end == step.scope + 1:
+                costs = domain(work, plans.lists[step.scope])[1]
                 for at in range(len(costs)):
-                    costs[at] += work.tables[result.offset + at]
+                    costs[at] += work.tables[step.offset + at]
     return total if total == math.inf else total / router.state[0].stretch
 
 
@@ -93,17 +92,18 @@ def rank_hosts(router: Router, batch: Batch, plans: Plans, work: Workspace, requ
     of its hosts. The caller then picks one, and notes its position in `work.picked`."""
     own, node = batch.requests[request], choice.node
     hosts, costs = domain(work, node)
-    for factor in plans.lists[choice.factors : choice.factors_end]:
-        offset, stride = plans.factors[factor].offset, stride_of(plans, work.size, factor, node)
-        for other in plans.lists[plans.factors[factor].scope : plans.factors[factor].scope_end]:
-            if other != node:
-                offset += work.picked[other] * stride_of(plans, work.size, factor, other)
-        for at in range(len(costs)):
-            costs[at] += work.tables[offset + at * stride]
-    for edge in plans.lists[choice.edges : choice.edges_end]:
-        other, way = _far_end(batch, own, edge, node)
-        origin = domain(work, other)[0][work.picked[other] : work.picked[other] + 1]
-        add_distances(router, batch, own.edges + edge, way, origin, hosts, costs, math.inf)
+    for step in plans.steps[choice.steps : choice.steps_end]:
+        if step.kind == SPREAD:
+            other, way = _far_end(batch, own, step.edge, node)
+            origin = domain(work, other)[0][work.picked[other] : work.picked[other] + 1]
+            add_distances(router, batch, own.edges + step.edge, way, origin, hosts, costs, math.inf)
+        for factor in plans.lists[step.inputs : step.inputs_end]:
+            offset, stride = plans.steps[factor].offset, stride_of(plans, work.size, factor, node)
+            for other in plans.lists[plans.steps[factor].scope : plans.steps[factor].scope_end]:
+                if other != node:
+                    offset += work.picked[other] * stride_of(plans, work.size, factor, other)
+            for at in range(len(costs)):
+                costs[at] += work.tables[offset + at * stride]
 
 
 @kernel
@@ -153,7 +153,7 @@ def _tabulate(router: Router, batch: Batch, work: Workspace, own: Array, edge: i
 
 @kernel
 def _spread(router: Router, batch: Batch, work: Workspace, own: Array, step: Array) -> None:
-    """cost[far end, u] += min over the node's hosts h of share × cost[node, h] + distance(h, u), in one search."""
+    """cost[far end, u] += min over the node's hosts h of cost[node, h] / parts + distance(h, u), in one search."""
     other, way = _far_end(batch, own, step.edge, step.node)
     edge = batch.edges[own.edges + step.edge]
     select(router.slots, router.cuts, router.state[0], batch, edge.request, edge.demand, own.edges + step.edge)
@@ -161,7 +161,7 @@ def _spread(router: Router, batch: Batch, work: Workspace, own: Array, step: Arr
     hosts, costs = domain(work, step.node)
     for at in range(len(hosts)):
         if costs[at] < math.inf:
-            seed(router, hosts[at], step.share * costs[at])
+            seed(router, hosts[at], costs[at] / step.parts)
     hosts, costs = domain(work, other)
     for host in hosts:
         want(router, host)

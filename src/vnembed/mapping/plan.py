@@ -7,7 +7,6 @@ node's factors are split into mini-buckets, each minimised on its own; the resul
 
 import math
 import random
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -24,19 +23,20 @@ DEFAULT_MEMORY_MB = 1024.0
 # A kernel cannot be interrupted, so no request gets more steps than take about half a second.
 MAX_WORK = 4e9
 
-# Tables are folded along rows of at least this many entries, where they have as many.
-MIN_ROW = 24
-
 ABSORB = 0  # The edge's other end is pinned: add its distances to the node's costs.
-TABULATE = 1  # Fill the factor with the edge's cost for each pair of hosts.
+TABULATE = 1  # Fill a table with the edge's cost for each pair of hosts.
 SPREAD = 2  # Eliminate the node along one edge, by one search from all its hosts.
-ELIMINATE = 3  # Eliminate the node from the input factors, into the factor.
+ELIMINATE = 3  # Eliminate the node from the input tables, into a new one.
 
-# Nodes and edges count from the request's first. Ranges are of `Plans.lists`.
-STEP = record(kind="i4", node="i4", edge="i4", factor="i4", inputs="i4", inputs_end="i4", share="f8")
-FACTOR = record(scope="i4", scope_end="i4", offset="i8")
-# For each node in the order of elimination: what to add up to choose its host, once all later nodes have theirs.
-CHOICE = record(node="i4", factors="i4", factors_end="i4", edges="i4", edges_end="i4")
+# Nodes and edges count from the request's first. A table is known by the step that makes it, whose `scope` lists its
+# axes. `inputs` and `scope` are ranges of `Plans.lists`. A node that is eliminated in several `parts` gives each an
+# equal share of its costs.
+STEP = record(
+    kind="i8", node="i8", edge="i8", parts="i8", offset="i8", inputs="i8", inputs_end="i8", scope="i8", scope_end="i8"
+)
+_STEP_FIELDS = STEP.itemsize // 8
+# The nodes in the order of elimination, each with the steps that eliminate it.
+CHOICE = record(node="i8", steps="i8", steps_end="i8")
 PROGRAM = record(steps="i8", steps_end="i8", work="f8", entries="i8", row="i8", exact="?")
 
 
@@ -44,7 +44,6 @@ PROGRAM = record(steps="i8", steps_end="i8", work="f8", entries="i8", row="i8", 
 class Plans(NamedTuple):
     programs: Array
     steps: Array
-    factors: Array
     choices: Array
     lists: Array
 
@@ -61,68 +60,62 @@ def budget_of(memory_mb: float, threads: int = 1, work: float = MAX_WORK, shared
     return Budget(min(work, MAX_WORK), memory_mb * 2**17 / threads, shared)
 
 
-class _Edge(NamedTuple):
-    number: int
-    source: int
-    target: int
-    plain: bool  # A search from all hosts at once is exact for it: no latency limit, and its ends may share a host.
-
-
-@dataclass
-class _Program:
-    """Steps as (kind, node, edge, factor, inputs, share), and a factor as its scope with its offset."""
-
-    steps: list[tuple[int, int, int, int, list[int], float]] = field(default_factory=list)
-    factors: list[tuple[list[int], int]] = field(default_factory=list)
-    choices: list[tuple[int, list[int], list[int]]] = field(default_factory=list)
-    work: float = 0.0
-    entries: int = 0
-    row: int = 1
-    exact: bool = True
-
-
 def plan(network: Network, batch: Batch, budget: Budget) -> Plans:
     """Plan every request. Nothing is allocated here; `dynvmp.workspace_for` does that."""
-    programs, steps, factors, choices = [], [], [], []
-    lists: list[int] = []
-
-    def span(items: list[int]) -> tuple[int, int]:
-        lists.extend(items)
-        return len(lists) - len(items), len(lists)
-
     sizes = (batch.nodes["hosts_end"] - batch.nodes["hosts"]).tolist()
+    # One search from all hosts at once is exact for a plain edge: it has no latency limit, and may be empty.
     plain = (np.isinf(batch.edges["max_latency"]) & (batch.edges["apart"] == 0)).tolist()
-    sources, targets = batch.edges["source"].tolist(), batch.edges["target"].tolist()
+    bases = batch.requests["nodes"][batch.edges["request"]]
+    numbers = np.arange(len(bases)) - batch.requests["edges"][batch.edges["request"]]
+    ends = ((batch.edges[end] - bases).tolist() for end in ("source", "target"))
+    edges = list(zip(numbers.tolist(), *ends, plain, strict=True))
+    programs, steps, choices, lists = [], list[int](), list[int](), list[int]()
     for base, end, first, last in batch.requests.tolist():
-        edges = [_Edge(e - first, sources[e] - base, targets[e] - base, plain[e]) for e in range(first, last)]
-        program = _Planner(network, sizes[base:end], edges, budget).best()
-        shift = len(factors)
-        programs.append(
-            (len(steps), len(steps) + len(program.steps), program.work, program.entries, program.row, program.exact)
-        )
-        factors += [(*span(scope), offset) for scope, offset in program.factors]
-        steps += [
-            (kind, node, edge, factor + shift, *span([f + shift for f in inputs]), share)
-            for kind, node, edge, factor, inputs, share in program.steps
-        ]
-        choices += [(node, *span([f + shift for f in own]), *span(rest)) for node, own, rest in program.choices]
+        start = len(steps) // _STEP_FIELDS
+        made = _Planner(network, budget, sizes[base:end], edges[first:last], start, len(lists)).best()
+        steps += made.steps
+        choices += made.choices
+        lists += made.lists
+        programs.append((start, len(steps) // _STEP_FIELDS, made.work, made.entries, made.row, made.exact))
     return Plans(
         np.array(programs, PROGRAM),
-        np.array(steps, STEP),
-        np.array(factors, FACTOR),
-        np.array(choices, CHOICE),
+        np.array(steps, np.int64).view(STEP),
+        np.array(choices, np.int64).view(CHOICE),
         np.array(lists, np.int32),
     )
 
 
+_Edge = tuple[int, int, int, bool]  # Number, source, target, and whether it is plain.
+_Factor = tuple[int, list[int]]  # The step that makes it, and its scope.
+
+
+class _Program:
+    """One request's records as flat lists of their fields, which NumPy reads far faster than tuples."""
+
+    def __init__(self, first_step: int, first_item: int) -> None:
+        self.steps, self.choices, self.lists = list[int](), list[int](), list[int]()
+        self.next_step, self._first_item = first_step, first_item
+        self.work, self.entries, self.row, self.exact = 0.0, 0, 1, True
+
+    def add(self, kind: int, node: int, edge: int, parts: int, inputs: list[int], scope: list[int], size: int) -> int:
+        start = self._first_item + len(self.lists)
+        middle = start + len(inputs)
+        self.steps += kind, node, edge, parts, self.entries, start, middle, middle, middle + len(scope)
+        self.lists += inputs + scope
+        self.entries += size
+        self.next_step += 1
+        return self.next_step - 1
+
+
 class _Planner:
-    def __init__(self, network: Network, sizes: list[int], edges: list[_Edge], budget: Budget) -> None:
-        self.sizes, self.budget = sizes, budget
-        self.edges = [edge for edge in edges if edge.source != edge.target]
+    def __init__(
+        self, network: Network, budget: Budget, sizes: list[int], edges: list[_Edge], first_step: int, first_item: int
+    ) -> None:
+        self.sizes, self.budget, self.hosts, self.origin = sizes, budget, network.hosts, (first_step, first_item)
+        self.edges = [edge for edge in edges if edge[1] != edge[2]]
         self.search_work = STEPS_PER_ARC * len(network.graph.arcs)
-        self.all_pairs_work = network.hosts**3
         self.free_rows = budget.shared and network.hosts <= MAX_CACHED_HOSTS
-        self.hosts = network.hosts
+        self.widest = max(sizes, default=1)
         self.adjacent: list[set[int]] = [set() for _ in sizes]
         for _, source, target, _ in self.edges:
             if sizes[source] > 1 and sizes[target] > 1:
@@ -134,12 +127,12 @@ class _Planner:
         program = self._program(order, math.inf)
         for attempt in range(24 if len(order) <= 64 else 0):
             # Another order is worth a try while all tries cost less than a few runs of the best so far.
-            if (attempt + 1) * len(order) * 4e4 > program.work if program else attempt > 3:
+            if (attempt + 1) * len(order) * 1e5 > program.work if program else attempt > 3:
                 break
             rival = self._program(self._smallest_bag_first(random.Random(attempt)), math.inf)
             if rival and (not program or rival.work < program.work):
                 program = rival
-        most = min(self.budget.work, self.budget.entries * max(self.sizes, default=1)) / 4
+        most = min(self.budget.work, self.budget.entries * self.widest) / 4
         while not program:
             program, most = self._program(order, most), most // 4
         return program
@@ -148,7 +141,7 @@ class _Planner:
         left = {node: set(neighbours) for node, neighbours in enumerate(self.adjacent)}
         order = []
         while left:
-            node = min(left, key=lambda v: self._size(left[v]) * (1 + rng.random()))
+            node = min(left, key=lambda v: math.log(self._size(left[v])) + 0.7 * rng.random())
             neighbours = left.pop(node)
             for other in neighbours:
                 left[other] |= neighbours
@@ -164,88 +157,81 @@ class _Planner:
 
     def _program(self, order: list[int], most: float) -> _Program | None:
         """The steps for an order, none of more than `most` work; None if together they pass the budget."""
-        sizes, program = self.sizes, _Program()
-        order = [node for node in order if sizes[node] > 1] + [node for node in order if sizes[node] <= 1]
+        sizes, program, budget = self.sizes, _Program(*self.origin), self.budget
+        order = sorted(order, key=lambda node: sizes[node] <= 1)
         rank = {node: position for position, node in enumerate(order)}
         edges_at: list[list[_Edge]] = [[] for _ in order]
-        factors_at: list[list[int]] = [[] for _ in order]
+        factors_at: list[list[_Factor]] = [[] for _ in order]
         for edge in self.edges:
-            early, late = (
-                (edge.source, edge.target) if rank[edge.source] < rank[edge.target] else (edge.target, edge.source)
-            )
+            early, late = edge[1:3] if rank[edge[1]] < rank[edge[2]] else (edge[2], edge[1])
             if sizes[late] > 1:
                 edges_at[early].append(edge)
             else:
-                program.steps.append((ABSORB, early, edge.number, 0, [], 1.0))
+                program.add(ABSORB, early, edge[0], 1, [], [], 0)
                 program.work += sizes[early] + (0 if self.free_rows else self.search_work)
         for node in order:
             for factor in self._eliminate(program, node, edges_at[node], factors_at[node], most):
-                factors_at[min(program.factors[factor][0], key=rank.__getitem__)].append(factor)
-            if most and (program.work > self.budget.work or program.entries + 2 * program.row > self.budget.entries):
-                return None  # With `most` at 0 there are no tables left to give up.
+                factors_at[min(factor[1], key=rank.__getitem__)].append(factor)
+            # With `most` at 0, there are no tables left to give up.
+            if most and (program.entries + 2 * program.row > budget.entries or program.work > budget.work):
+                return None
         return program
 
     def _eliminate(
-        self, program: _Program, node: int, edges: list[_Edge], factors: list[int], most: float
-    ) -> list[int]:
+        self, program: _Program, node: int, edges: list[_Edge], factors: list[_Factor], most: float
+    ) -> list[_Factor]:
         """Add the steps that eliminate a node, and return the factors that they leave to later nodes."""
-        alone = len(edges) == 1 and not factors
-        spread = []
-        for edge in edges:
-            work = self._table_work(edge)
-            if work > most or (alone and edge.plain and work > self.search_work):
-                spread.append(edge)
+        sizes, spread, alone = self.sizes, [], len(edges) == 1 and not factors
+        for number, source, target, plain in edges:
+            work = self._table_work(sizes[source], sizes[target])
+            if work > most or (alone and plain and work > self.search_work):
+                spread.append(number)
+                program.exact &= plain
             else:
-                factors.append(self._factor(program, [edge.source, edge.target]))
-                program.steps.append((TABULATE, node, edge.number, factors[-1], [], 1.0))
+                scope = [source, target]
+                factors.append(
+                    (program.add(TABULATE, node, number, 1, [], scope, sizes[source] * sizes[target]), scope)
+                )
                 program.work += work
-        buckets = self._buckets(program, node, factors, most) if factors or not spread else []
-        share = 1 / (len(buckets) + len(spread))
-        program.exact = program.exact and share == 1 and all(edge.plain for edge in spread)
-        program.steps += [(SPREAD, node, edge.number, 0, [], share) for edge in spread]
-        program.work += len(spread) * self.search_work
-        program.choices.append((node, factors, [edge.number for edge in spread]))
-        left = []
-        for bag, inputs in buckets:
-            scope = [other for other in bag if other != node]
-            if len(scope) > 1:
+        buckets = [] if spread and not factors else [factors] if most == math.inf else self._buckets(factors, most)
+        parts, first, left = len(buckets) + len(spread), program.next_step, []
+        program.exact &= parts == 1
+        for number in spread:
+            program.add(SPREAD, node, number, parts, [], [], 0)
+            program.work += self.search_work
+        for bucket in buckets:
+            scope = list({other for _, axes in bucket for other in axes if other != node})
+            if len(scope) > 2:
                 # A factor with both outer and inner axes is dear, so the outer go to nodes in few wide factors.
-                wide = [
-                    v for factor in inputs if len(program.factors[factor][0]) > 2 for v in program.factors[factor][0]
-                ]
-                scope.sort(key=wide.count)
-                left.append(len(program.factors))
-            program.steps.append((ELIMINATE, node, 0, self._factor(program, scope), inputs, share))
-            program.work += self._size(bag)
+                scope.sort(key=[other for _, axes in bucket if len(axes) > 2 for other in axes].count)
             size = self._size(scope)
-            program.row = max(program.row, (min(size, MIN_ROW * self.hosts) + size // MIN_ROW + 1) * (len(inputs) + 2))
+            step = program.add(ELIMINATE, node, 0, parts, [step for step, _ in bucket], scope, size)
+            program.work += size * sizes[node]
+            # See `tables.eliminate`: a row is the whole separator, or under its square root times one axis.
+            root = math.isqrt(size) + 1
+            row = (min(size, root * max(map(sizes.__getitem__, scope), default=1)) + root) * (
+                2 * sizes[node] + len(bucket)
+            )
+            program.row = max(program.row, row)
+            if len(scope) > 1:
+                left.append((step, scope))
+        program.choices += node, first, program.next_step
         return left
 
-    def _table_work(self, edge: _Edge) -> float:
-        one, other = self.sizes[edge.source], self.sizes[edge.target]
+    def _table_work(self, one: int, other: int) -> float:
         if self.free_rows:
             return 8 * one * other
         # A search stops at its last wanted host. Hosts that a request names together tend to lie together.
         searches = min(one, other) * self.search_work * min(1.0, 16 * max(one, other) / self.hosts)
-        return 8 * one * other + min(searches, self.all_pairs_work / len(self.edges))
+        return 8 * one * other + min(searches, self.hosts**3 / len(self.edges))
 
-    def _buckets(
-        self, program: _Program, node: int, factors: list[int], most: float
-    ) -> list[tuple[set[int], list[int]]]:
+    def _buckets(self, factors: list[_Factor], most: float) -> list[list[_Factor]]:
         """The factors in groups whose bags stay within `most`, by first fit, widest first."""
-        if most == math.inf:
-            return [({node}.union(*(program.factors[factor][0] for factor in factors)), factors)]
-        buckets: list[tuple[set[int], list[int]]] = [({node}, [])]
-        for factor in sorted(factors, key=lambda factor: -len(program.factors[factor][0])):
-            scope = program.factors[factor][0]
-            bucket = next((b for b in buckets if not b[1] or self._size(b[0].union(scope)) <= most), None)
+        buckets: list[tuple[set[int], list[_Factor]]] = [(set(), [])]
+        for factor in sorted(factors, key=lambda factor: -len(factor[1])):
+            bucket = next((b for b in buckets if not b[1] or self._size(b[0].union(factor[1])) <= most), None)
             if bucket is None:
-                buckets.append(bucket := ({node}, []))
-            bucket[0].update(scope)
+                buckets.append(bucket := (set(), []))
+            bucket[0].update(factor[1])
             bucket[1].append(factor)
-        return buckets
-
-    def _factor(self, program: _Program, scope: list[int]) -> int:
-        program.factors.append((scope, program.entries))
-        program.entries += self._size(scope)
-        return len(program.factors) - 1
+        return [members for _, members in buckets]

@@ -1,12 +1,12 @@
 """The step of DynVMP that does nearly all its work: minimising a sum of tables over one node."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from vnembed.jit import Array, kernel, record
-from vnembed.mapping.plan import MIN_ROW, Plans
+from vnembed.mapping.plan import Plans
+from vnembed.mapping.vector import least_rows
 from vnembed.references import by_reference
 
 # How one input of a step is read: where it starts, and its stride for the eliminated node. `outer` and `inner` say
@@ -35,7 +35,7 @@ class Workspace(NamedTuple):
 def stride_of(plans: Plans, size: Array, factor: int, node: int) -> int:
     """The distance between a factor's entries along a node's axis, or 0 if it has no such axis."""
     stride = 1
-    for at in range(plans.factors[factor].scope_end - 1, plans.factors[factor].scope - 1, -1):
+    for at in range(plans.steps[factor].scope_end - 1, plans.steps[factor].scope - 1, -1):
         if plans.lists[at] == node:
             return stride
         stride *= size[plans.lists[at]]
@@ -44,64 +44,56 @@ def stride_of(plans: Plans, size: Array, factor: int, node: int) -> int:
 
 @kernel
 def eliminate(plans: Plans, work: Workspace, step: Array) -> None:
-    """out[separator] = min over the node's hosts h of share × cost[h] + Σ inputs[h, separator].
+    """out[separator] = min over the node's hosts h of cost[h] / parts + Σ inputs[h, separator].
 
     The separator's last axes make up a contiguous row, and the others number the rows. For each h, the inputs with
-    inner axes alone add up to one `base` row, and those with outer axes alone to one shift for each row. So most of
-    the work is `fold`. Only an input with axes of both kinds is gathered again, whenever its outer offset changes.
+    inner axes alone add up to one `base` row, and those with outer axes alone to one shift for each row. What is left
+    is a min-plus product of two matrices. Only an input with axes of both kinds has to be gathered again, whenever its
+    outer offset changes.
     """
-    target, size, tables, maps = plans.factors[step.factor], work.size, work.tables, work.maps
-    scope, views = plans.lists[target.scope : target.scope_end], work.views[: step.inputs_end - step.inputs]
-    split, inner, outer = len(scope), 1, 1
-    while split and inner < MIN_ROW:
-        split -= 1
-        inner *= size[scope[split]]
-    for node in scope[:split]:
+    size, tables, maps = work.size, work.tables, work.maps
+    scope, views = plans.lists[step.scope : step.scope_end], work.views[: step.inputs_end - step.inputs]
+    hosts, split, inner, outer = size[step.node], len(scope), 1, 1
+    for node in scope:
         outer *= size[node]
+    while inner < outer:
+        split -= 1
+        inner, outer = inner * size[scope[split]], outer // size[scope[split]]
     mixed = _prepare(plans, work, step, scope, split, outer, inner)
-    out, base, shifts = tables[target.offset :], work.rows[:inner], work.rows[2 * inner : 2 * inner + outer]
-    row = work.rows[inner : 2 * inner] if mixed else base
-    for at in range(outer * inner):
-        out[at] = math.inf
+    shifts, base = work.rows, work.rows[hosts * outer :]
+    rows = base[hosts * inner :] if mixed else base
+    for host in range(hosts):
+        cost = work.costs[work.start[step.node] + host] / step.parts
+        for at in range(host * inner, (host + 1) * inner):
+            base[np.uint64(at)] = cost
+    for at in range(hosts * outer):
+        shifts[at] = 0.0
+    for view in views:
+        if view.outer < 0:
+            _gather(base, base, tables[view.offset :], view.stride, hosts, maps[view.inner : view.inner + inner])
+        elif view.inner < 0:
+            _gather(shifts, shifts, tables[view.offset :], view.stride, hosts, maps[view.outer : view.outer + outer])
     # The first axis is the least likely to be in a mixed input, so rows are visited with that one changing fastest.
-    turns = size[scope[0]] if split else 1
-    for host in range(size[step.node]):
-        cost = step.share * work.costs[work.start[step.node] + host]
-        if cost == math.inf:
-            continue
-        for at in range(inner):
-            base[at] = cost
-        for at in range(outer):
-            shifts[at] = 0.0
-        for view in views:
-            if view.outer < 0:
-                _gather(base, base, tables[view.offset + host * view.stride :], maps[view.inner :])
-            elif view.inner < 0:
-                _gather(shifts, shifts, tables[view.offset + host * view.stride :], maps[view.outer :])
-        for first in range(outer // turns):
-            for line in range(first, outer, outer // turns):
-                if mixed == _EVERY_ROW or (mixed and line == first):
-                    source = base
-                    for view in views:
-                        if view.outer >= 0 and view.inner >= 0:
-                            start = view.offset + host * view.stride + maps[view.outer + line]
-                            _gather(row, source, tables[start:], maps[view.inner :])
-                            source = row
-                fold(out[line * inner :], row, shifts[line])
+    period = outer // size[scope[0]] if split else 1
+    for first in range(period):
+        for line in range(first, outer, period):
+            if mixed == _EVERY_ROW or (mixed and line == first):
+                source = base
+                for view in views:
+                    if view.outer >= 0 and view.inner >= 0:
+                        table = tables[view.offset + maps[view.outer + line] :]
+                        _gather(rows, source, table, view.stride, hosts, maps[view.inner : view.inner + inner])
+                        source = rows
+            least_rows(tables, step.offset + line * inner, rows, inner, shifts, line, outer, hosts)
 
 
 @kernel
-def fold(out: Array, row: Array, shift: float) -> None:
-    """out = min(out, row + shift), in a form that becomes vector instructions."""
-    for at in range(len(row)):
-        value = row[at] + shift
-        out[at] = value if value < out[at] else out[at]
-
-
-@kernel
-def _gather(out: Array, source: Array, table: Array, offsets: Array) -> None:
-    for at in range(len(out)):
-        out[at] = source[at] + table[offsets[at]]
+def _gather(out: Array, source: Array, table: Array, stride: int, hosts: int, offsets: Array) -> None:
+    """out[h, i] = source[h, i] + table[h × stride + offsets[i]]."""
+    for host in range(hosts):
+        for at in range(len(offsets)):
+            here = np.uint64(host * len(offsets) + at)
+            out[here] = source[here] + table[np.uint64(host * stride + offsets[at])]
 
 
 @kernel
@@ -110,7 +102,7 @@ def _prepare(plans: Plans, work: Workspace, step: Array, scope: Array, split: in
     mixed = 0
     for number in range(step.inputs_end - step.inputs):
         factor, view, at = plans.lists[step.inputs + number], work.views[number], number * (outer + inner)
-        view.offset, view.stride = plans.factors[factor].offset, stride_of(plans, work.size, factor, step.node)
+        view.offset, view.stride = plans.steps[factor].offset, stride_of(plans, work.size, factor, step.node)
         view.outer = at if _map(plans, work, factor, scope[:split], work.maps[at:]) else -1
         view.inner = at + outer if _map(plans, work, factor, scope[split:], work.maps[at + outer :]) else -1
         if view.outer >= 0 and view.inner >= 0:

@@ -50,5 +50,5 @@ def levy(slots: Array, cuts: Array, request: int, demand: float) -> None:
     for cut in cuts:
         slots[cut.slot].toll = 0.0
     for cut in cuts:
-        if cut.owner == EVERYONE or cut.owner == request:  # noqa: SIM109
+        if cut.owner == EVERYONE or cut.owner == request:
             slots[cut.slot].toll += cut.price * rounded(demand, cut.divisor, cut.capacity)

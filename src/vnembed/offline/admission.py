@@ -10,7 +10,7 @@ from vnembed.clock import Clock
 from vnembed.offline.columns import ColumnGeneration
 from vnembed.offline.lagrangian import Lagrangian
 
-Q = dict(tol=2e-3, rounds=6, cuts=1, pw=1.0)
+_TOLERANCE = 2e-3
 
 
 def falling_bounds(root: ColumnGeneration, clock: Clock) -> Iterator[float]:
@@ -25,7 +25,7 @@ def falling_bounds(root: ColumnGeneration, clock: Clock) -> Iterator[float]:
     def branch(bound: float, decided: dict[int, bool], lp: ColumnGeneration) -> tuple:
         doubt = np.minimum(master.admitted, 1 - master.admitted)
         doubt[list(decided)] = 0.0
-        request = int(np.argmax(doubt ** Q["pw"] * value)) if doubt.max() > 0.01 else None
+        request = int(np.argmax(doubt * value)) if doubt.max() > 0.01 else None
         return -min(bound, lp.lagrangian.bound - lp.lagrangian.offset), next(ticket), decided, request
 
     branches = [branch(root.lagrangian.bound, {}, root)]
@@ -38,9 +38,8 @@ def falling_bounds(root: ColumnGeneration, clock: Clock) -> Iterator[float]:
             values[list(child)] *= [4.0 if admitted else 0.0 for admitted in child.values()]
             bonus = float(np.maximum(values - value, 0.0).sum())
             lp = ColumnGeneration(Lagrangian(root.problem.valued(values), stake, bonus), master)
-            lp.converge(Q["tol"], clock, 2)
-            if Q["cuts"]:
-                lp.add_cuts()
-            lp.converge(Q["tol"], clock, Q["rounds"])
+            lp.converge(_TOLERANCE, clock, 2)
+            lp.add_cuts()
+            lp.converge(_TOLERANCE, clock, 6)
             heapq.heappush(branches, branch(-negated, child, lp))
         yield -branches[0][0]

@@ -7,8 +7,12 @@ from vnembed.jit import Array
 from vnembed.mapping.codes import sum_by
 from vnembed.mapping.tariff import EVERYONE
 from vnembed.offline.cuts import violated_cuts
-from vnembed.offline.lagrangian import Lagrangian, P
+from vnembed.offline.lagrangian import Lagrangian
 from vnembed.offline.master import Master
+
+_SMOOTHING = 0.65  # The weight of the best prices against the duals.
+_IDLE_ROUNDS = 3  # A column that has been of no use for longer is dropped.
+_SEEDED_ROUNDS = 6
 
 
 class ColumnGeneration:
@@ -36,12 +40,12 @@ class ColumnGeneration:
     def seed(self, clock: Clock) -> None:
         """First prices and columns, from a few first-order steps."""
         lagrangian, master = self.lagrangian, self.master
-        steps = P["seeds"] + len(lagrangian.rents) // 50
+        steps = min(5 + len(lagrangian.rents) // 50, 40)
         for step in range(steps):
             if clock.expired:
                 break
             choice = lagrangian.step(clock)
-            if step >= steps - P["keep"]:
+            if step >= steps - _SEEDED_ROUNDS:
                 master.add_columns(choice)
         master.add_capacities(
             np.flatnonzero(lagrangian.rents > 0.1 * lagrangian.rents.sum() / (len(lagrangian.rents) or 1))
@@ -60,10 +64,10 @@ class ColumnGeneration:
                 return False
             if self._within(tolerance):
                 return True
-            stale = master.idle > P["idle"]
-            if stale.sum() > P["pool"] * len(self.problem.value) / 3:
+            stale = master.idle > _IDLE_ROUNDS
+            if stale.sum() > len(self.problem.value):
                 master.drop_columns(stale)
-            for weight in (P["alpha"], P["alpha"] / 2, 0.0):
+            for weight in (_SMOOTHING, _SMOOTHING / 2, 0.0):
                 added = self._price(weight, tolerance, clock)
                 if added or self._within(tolerance):
                     break

@@ -19,6 +19,10 @@ from vnembed.mapping.tariff import CUT, EVERYONE
 from vnembed.offline.problem import Choice, Problem
 
 NO_CUTS = np.zeros(0, CUT)
+_FIRST_RENTS = 0.3  # Together, as a share of the stake.
+_NEW_PULL = 0.65  # The rest of a step is momentum.
+_MOST_EXCESS = 1.9  # An overload counts up to this many capacities.
+_FIRST_STRIDE, _STRIDE_STEPS = 0.5, 6  # Strides shrink with the root of 1 + steps / _STRIDE_STEPS.
 
 
 class Lagrangian:
@@ -64,15 +68,12 @@ class Lagrangian:
     def step(self, clock: Clock) -> Choice:
         """Price once, and scale each rent by how far the mappings found pass or miss its capacity. Returns them."""
         if self._steps == 0:
-            self._point[:] = P["init"] * self.stake / max(1, len(self._point))
+            self._point[:] = _FIRST_RENTS * self.stake / max(1, len(self._point))
         quotes, _ = self.evaluate(self._point.copy(), clock)
         excess = self.problem.loads(quotes.codes) * self._per_unit - 1
-        self._pull += (P["mom"] if self._steps else 1.0) * (np.minimum(excess, P["clip"]) - self._pull)
-        self._point *= np.exp(P["eta"] / math.sqrt(1 + self._steps / P["dec"]) * self._pull)
+        self._pull += (_NEW_PULL if self._steps else 1.0) * (np.minimum(excess, _MOST_EXCESS) - self._pull)
+        self._point *= np.exp(_FIRST_STRIDE / math.sqrt(1 + self._steps / _STRIDE_STEPS) * self._pull)
         # A rent that has sunk out of sight could not come back in time, and one above all value decides nothing more.
         np.clip(self._point, 1e-4 * self.stake / max(1, len(self._point)), self.value.sum(), out=self._point)
         self._steps += 1
         return quotes.codes
-
-
-P = dict(init=0.3, mom=0.7, clip=1.5, eta=0.5, dec=5, seeds=12, keep=4, alpha=0.7, idle=3, pool=3)

@@ -44,8 +44,9 @@ class Master:
         self._has_row = problem.network.limit <= 0  # No valid mapping puts anything on an empty slot.
         self._strategy = _PRIMAL_SIMPLEX
         self.highs = highspy.Highs()
-        for option, setting in {"output_flag": False, "presolve": "off", "simplex_scale_strategy": 0}.items():
-            self.highs.setOptionValue(option, setting)
+        self.highs.setOptionValue("output_flag", False)
+        self.highs.setOptionValue("presolve", "off")
+        self.highs.setOptionValue("simplex_scale_strategy", 0)
         self._add_rows(np.ones(self._count), _Entries(np.zeros(self._count + 1), np.zeros(0), np.zeros(0)))
         if len(self._has_row) <= _EAGER_SLOTS:
             self.add_capacities(np.arange(len(self._has_row)))
@@ -85,8 +86,8 @@ class Master:
             owners, values, uses = owners[keep], values[keep], _subset(uses, keep)
         if count := len(owners):
             # No upper bounds: the request's row implies them, and they would take over its dual price.
-            limits = np.zeros(count), np.full(count, math.inf)
-            self._check(self.highs.addCols(count, -values / self._unit, *limits, *_for_highs(entries)))
+            lower, upper = np.zeros(count), np.full(count, math.inf)
+            self._check(self.highs.addCols(count, -values / self._unit, lower, upper, *_for_highs(entries)))
             self._uses.append(uses._replace(mapping=uses.mapping + len(self.codes)))
             self._known.update((r, code.tobytes()) for r, code in choice.items())
             self.codes += choice.values()

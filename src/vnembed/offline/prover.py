@@ -35,6 +35,7 @@ class Prover:
         self.lagrangian = Lagrangian(problem, run.cost, total) if problem.cost_weight else Lagrangian(problem, total)
         self.lagrangian.value[list(run.hopeless)] = 0.0
         self.lp: ColumnGeneration | None = None
+        self._examined: set[int] = set()
         self.exact = False  # Whether the MILP has settled everything.
 
     def begin(self, clock: Clock) -> None:
@@ -54,7 +55,7 @@ class Prover:
             self._cut(self.lp, clock)
         if not self.lp or self.lp.failed:
             self._descend(clock, 1000)
-        if not self.problem.cost_weight and not self.enough() and self._rule_out(clock.share(0.2)) and self.lp:
+        if not self.problem.cost_weight and not self.enough() and self.rule_out(clock.share(0.2)) and self.lp:
             self.lp.master.revalue(self.problem.valued(self.lagrangian.value))
             self._cut(self.lp, clock)
         if not self.enough():
@@ -68,7 +69,7 @@ class Prover:
                     break
 
     def _descend(self, clock: Clock, steps: int) -> None:
-        trail = []
+        trail: list[float] = []
         for _ in range(steps):
             if clock.expired or self.enough() or self._stalled(trail, 40):
                 break
@@ -79,7 +80,7 @@ class Prover:
 
     def _cut(self, lp: ColumnGeneration, clock: Clock) -> None:
         lp.converge(3e-3, clock, 100)
-        trail = []
+        trail: list[float] = []
         while not (clock.expired or self.enough() or self._stalled(trail, 3)) and lp.add_cuts():
             lp.converge(3e-3, clock, 4)
             trail.append(min(lp.master.value, *trail[-1:], self.lagrangian.bound))
@@ -91,7 +92,7 @@ class Prover:
     def _stalled(self, trail: list[float], steps: int) -> bool:
         return len(trail) > steps and trail[-1 - steps] - trail[-1] <= _STALL * abs(trail[-1] - self.lagrangian.offset)
 
-    def _rule_out(self, clock: Clock) -> bool:
+    def rule_out(self, clock: Clock) -> bool:
         """Try briefly to prove that requests which are left out cannot fit even alone. True if any is ruled out."""
         run, problem, network = self.run, self.problem, self.problem.network
         choice, before = run.snapshot()[0], len(run.hopeless)
@@ -99,9 +100,10 @@ class Prover:
         needs = merged(problem.uses(left_out))
         doubtful = np.array(list(left_out), int)[needs.mapping[needs.demand > network.limit[needs.slot]]].tolist()
         doubtful += [r for r in np.flatnonzero(problem.relaxed).tolist() if r not in run.cheapest and r not in choice]
-        for request in sorted(set(doubtful) - run.hopeless, key=lambda r: -problem.value[r])[:50]:
+        for request in sorted(set(doubtful) - run.hopeless - self._examined, key=lambda r: -problem.value[r])[:50]:
             if clock.expired:
                 break
+            self._examined.add(request)
             batch = batch_of(network, [problem.requests[request]])
             plans = plan(network, batch, budget_of(problem.memory_mb, work=1e7, shared=False))
             tree = Branching(network, batch, plans, network.cost, True, problem.epsilon)

@@ -22,7 +22,9 @@ _FIRST_CYCLE, _POLISH_STEPS = 15, 20
 _WARM_UP_STEPS = 4
 _STEPS_PER_CALL = 50
 _POLISH_SHARE = 0.03
-S = dict(prove=0.5, drift=0.85, grow=2, final=0.05, adopt=0)
+# Shares of time: of the prover on its thread, of the drift in a cycle, and of the last thrusts.
+_PROVER_SHARE, _DRIFT_SHARE, _FINAL_SHARE = 0.5, 0.85, 0.05
+_CYCLE_GROWTH = 2
 
 
 def search(run: Run, iterations: int | None = None) -> None:
@@ -36,7 +38,8 @@ def search(run: Run, iterations: int | None = None) -> None:
     plans = plan(problem.network, problem.batch, budget)
     for_profit = run.objective == "profit"
     value = _Stage(run, problem, plans, _even_guide(run, wanted), iterations)
-    value.pursue(clock.share(1 - _POLISH_SHARE) if for_profit else clock)
+    value.pursue(clock.share(1 - _POLISH_SHARE if for_profit else 1.0))
+    value.prover.rule_out(clock.share(0.3, most=value.seconds(0.2)))  # For the reasons of rejections.
     run.cut_short = iterations is None and clock.limit < math.inf
     if value.prover.exact or not run.choice or clock.expired or not (for_profit or run.complete):
         return
@@ -46,7 +49,7 @@ def search(run: Run, iterations: int | None = None) -> None:
     cheap = problem.valued(np.full(len(wanted), 10 * run.cost), cost_weight=1.0)
     cost = _Stage(run, cheap, plans, guide, iterations)
     if not for_profit:
-        cost.pursue(clock)
+        cost.pursue(clock.share(1.0))
     elif run.cost > 0:
         cost.polish(clock.share(1.0, most=cost.seconds(0.3)))
         close_if_small(run, clock.share(1.0, most=cost.seconds(0.3)), iterations is None)
@@ -59,7 +62,7 @@ def _even_guide(run: Run, wanted: np.ndarray) -> Guide:
     uses = problem.uses(run.cheapest)
     shares = np.zeros(len(wanted))
     shares[list(run.cheapest)] = sum_by(uses.mapping, uses.demand * per_unit[uses.slot], len(run.cheapest))
-    rent = problem.value[wanted].sum() / max(shares[wanted].sum(), len(limit) / 4)
+    rent = problem.value[wanted].sum() / max(shares[wanted].sum(), len(limit) / 4, 1e-9)
     return Guide(0.5 * rent * per_unit, rent * shares, wanted)
 
 
@@ -104,8 +107,7 @@ class _Stage:
             return
         prover.begin(clock.share(0.1 if threads > 1 else 0.2))
         # Easy instances end here, before the prover has spent anything on them.
-        warm_up = min(_WARM_UP_STEPS * len(self.problem.value), math.inf if self.iterations is None else self.iterations)
-        self._phase(first, first.thrust, clock.share(0.05, self.seconds(0.3)), lambda: first.steps, warm_up)
+        self._thrust(first, clock.share(0.05, self.seconds(0.3)), _WARM_UP_STEPS * len(self.problem.value))
         if threads == 1:
             prover.tighten(clock.share(0.3))
             self._persist(first, clock)
@@ -113,7 +115,7 @@ class _Stage:
 
         def prove_then_search() -> None:
             self.problem.pricer.threads = 1  # The other threads have their chains.
-            prover.tighten(clock.share(S["prove"]))
+            prover.tighten(clock.share(_PROVER_SHARE))
             self.problem.pricer.threads = threads
             self._persist(self.chain(), clock)
 
@@ -146,22 +148,26 @@ class _Stage:
             return clock.elapsed if self.iterations is None else chain.steps
 
         end = clock.limit if self.iterations is None else chain.steps + self.iterations
-        cycles_end = end if end == math.inf else end - S["final"] * (end - meter())
+        cycles_end = end if end == math.inf else end - _FINAL_SHARE * (end - meter())
         # A few steps tell how long one takes.
         began, count = meter(), min(len(self.problem.value), 100)
-        self._phase(chain, chain.thrust, clock.share(0.02 if self.iterations is None else 1), lambda: chain.steps, count if self.iterations is None else min(count, self.iterations))
+        self._thrust(chain, clock.share(0.02 if self.iterations is None else 1), count)
         span = max(_FIRST_CYCLE * len(self.problem.value) * (meter() - began) / count / 2, meter() / 2)
         while meter() + span < cycles_end and not (clock.expired or self.enough()):
-            if meter() + (1 + S["grow"]) * span > cycles_end:
+            if meter() + (1 + _CYCLE_GROWTH) * span > cycles_end:
                 span = cycles_end - meter()
-            chain.restart(self.run.snapshot()[0] if S["adopt"] else chain.best)
+            chain.restart(chain.best)
             chain.forget()
-            self._phase(chain, chain.drift, clock, meter, S["drift"] * span)
-            self._phase(chain, chain.thrust, clock, meter, (1 - S["drift"]) * span)
-            span *= S["grow"]
+            self._phase(chain, chain.drift, clock, meter, _DRIFT_SHARE * span)
+            self._phase(chain, chain.thrust, clock, meter, (1 - _DRIFT_SHARE) * span)
+            span *= _CYCLE_GROWTH
         if not self.enough():
             chain.restart(self.run.snapshot()[0])
             self._phase(chain, chain.thrust, clock, meter, end - meter())
+
+    def _thrust(self, chain: Chain, clock: Clock, steps: int) -> None:
+        steps = steps if self.iterations is None else min(steps, self.iterations)
+        self._phase(chain, chain.thrust, clock, lambda: chain.steps, steps)
 
     def _phase(
         self, chain: Chain, walk: Callable[[float, int], None], clock: Clock, meter: Callable[[], float], length: float
@@ -171,7 +177,8 @@ class _Stage:
         while (spent := meter() - start) < length and not (clock.expired or self.enough()):
             if chain.guide is not self.prover.guide:
                 chain.aim(self.prover.guide)
-            walk(spent / length, _STEPS_PER_CALL if self.iterations is None else math.ceil(min(length - spent, _STEPS_PER_CALL)))
+            steps = _STEPS_PER_CALL if self.iterations is None else math.ceil(min(length - spent, _STEPS_PER_CALL))
+            walk(spent / length, steps)
             self._offer(chain)
 
     def _offer(self, chain: Chain) -> None:

@@ -17,8 +17,24 @@ from vnembed.offline.local.negotiation import RULES, Scratch
 from vnembed.offline.local.walk import walk
 from vnembed.offline.problem import Choice, Problem
 
-P = dict(theta=0.62, floor=0.07, kappa=0.15, kappa2=0.5, pfloor=1.3, margin=0.045, beta=5, g=0.06, d0=0.016, d1=0.003, k=40, temp=0.014, qi=0.65,
-         g2=0.17, turns=500, i2=0.4, t0=0.03, t1=0.01, p2=40, p3=0.6, p4=0.9, p5=0.25, p6=0.15)
+
+class _Gait(NamedTuple):
+    """One kind of step. A pair holds for the start and the end of a phase. See `negotiation.RULES`."""
+
+    penalty: float  # Where penalties start, as a share of a slot's full price.
+    growth: float
+    turns: int
+    inserts: float
+    temperature: tuple[float, float]
+    decay: tuple[float, float]
+
+
+_DRIFT = _Gait(penalty=0.15, growth=0.06, turns=40, inserts=0.65, temperature=(0.014, 0.014), decay=(0.016, 0.003))
+_THRUST = _Gait(penalty=0.5, growth=0.17, turns=500, inserts=0.4, temperature=(0.03, 0.01), decay=(0.0, 0.0))
+_PRICE_WEIGHT = 0.62  # At the LP's full prices, no request would be worth its load.
+# An even rent is added to the LP's, since a slot that is free for fractions is not for whole requests.
+_EVEN_IN_PRICE, _EVEN_IN_PENALTY = 0.07, 1.3
+_MARGIN = 0.045
 _EFFORT = 300_000  # For one kernel call: some ten milliseconds.
 _NO_QUEUE = np.zeros(0, np.int64)
 
@@ -39,7 +55,7 @@ class Chain:
         self.problem, self.plans, self.steps = problem, plans, 0
         self.router = router_for(network, batch, problem.epsilon)
         self.router.state["linear"] = 0
-        self.router.slots["margin"] = P["margin"] * network.limit
+        self.router.slots["margin"] = _MARGIN * network.limit
         work = workspace_for(batch, plans)
         # `relocate` keeps a neighbour's host in front of its candidates.
         self.work = work._replace(hosts=np.append(work.hosts, np.uint32(0)), costs=np.append(work.costs, 0.0))
@@ -49,18 +65,16 @@ class Chain:
         degree = int((batch.nodes["edges_end"] - batch.nodes["edges"]).max(initial=0))
         self.scratch = Scratch(np.zeros(1, RULES), np.zeros(slots, np.int32), np.zeros(degree, SPAN))
         self.scratch.rules["frozen"] = bool(problem.cost_weight)
-        for name in ("p2", "p3", "p4", "p5", "p6"):
-            self.scratch.rules[name] = P[name]
         self._drifting = False
         self.restart(start)
         self.aim(guide)
 
     def restart(self, choice: Choice) -> None:
         """Go on from a choice that fits, and forget the best so far."""
-        problem, memory = self.problem, self.choice(LAST) | dict(choice)
+        problem = self.problem
         cost = float((problem.loads(choice) * problem.network.cost).sum())
         self.best, self.score, self.improved = choice, -cost if problem.cost_weight else problem.worth(choice), False
-        self._load(memory, np.isin(np.arange(len(problem.value)), list(choice)))
+        self._lay_out(choice)
 
     def forget(self) -> None:
         """Let the next drift's best be its own, even if it is worse than the last: thrusts may take it further."""
@@ -80,29 +94,28 @@ class Chain:
         else:
             value = tenants["value"] = problem.value
             even = (0.7 * (prices * limit).sum() + 0.3 * value[guide.wanted].sum()) / max(1, len(limit)) * per_unit
-            slots["price"] = P["theta"] * (prices + P["floor"] * even)
+            slots["price"] = _PRICE_WEIGHT * (prices + _EVEN_IN_PRICE * even)
             ratio = np.divide(value, guide.cheapest + 1e-9 * value, out=np.zeros(len(value)), where=guide.wanted)
-            tenants["appeal"] = np.maximum(np.minimum(ratio / 1.1, 1.0) ** P["beta"], 0.03) * guide.wanted
-        self.guide, self._penalty = guide, prices + P["pfloor"] * even + 1e-200
+            tenants["appeal"] = np.maximum(np.minimum(ratio / 1.1, 1.0) ** 5, 0.03) * guide.wanted
+        self.guide, self._penalty = guide, prices + _EVEN_IN_PENALTY * even + 1e-200
         self._reset_penalties()
         self._load(self.choice(LAST), self.layout.placed[NOW].copy())
 
     def drift(self, progress: float, steps: int) -> None:
         """As the progress goes from 0 to 1, penalties decay ever more slowly, so that overloads grow rare."""
         self._switch(drifting=True)
-        decay = P["d0"] * (P["d1"] / P["d0"]) ** progress
-        self._walk(steps, decay=decay, growth=P["g"], turns=P["k"], temperature=P["temp"], inserts=P["qi"])
+        self._walk(_DRIFT, progress, steps)
 
     def thrust(self, progress: float, steps: int) -> None:
         self._switch(drifting=False)
-        temperature = P["t0"] * (P["t1"] / P["t0"]) ** progress
-        self._walk(steps, decay=0, growth=P["g2"], turns=P["turns"], temperature=temperature, inserts=P["i2"])
+        self._walk(_THRUST, progress, steps)
 
     def insert(self, queue: Array) -> int:
         """Thrust in the first few requests of a queue, with little haggling. Returns how many were tried."""
         self._switch(drifting=False)
         largest = int((self.problem.batch.requests["nodes_end"] - self.problem.batch.requests["nodes"])[queue].max())
-        return self._walk(len(queue), queue, decay=0, growth=2 * P["g2"], turns=50 + 5 * largest, temperature=0)
+        hasty = _THRUST._replace(growth=2 * _THRUST.growth, turns=50 + 5 * largest, temperature=(0.0, 0.0))
+        return self._walk(hasty, 0.0, len(queue), queue)
 
     def choice(self, row: int) -> dict[int, Array]:
         batch, layout = self.problem.batch, self.layout
@@ -117,18 +130,22 @@ class Chain:
             self._drifting = drifting
             self._reset_penalties()
             if not drifting:
-                self._load(self.choice(LAST) | dict(self.best), np.isin(np.arange(len(self.problem.value)), list(self.best)))
+                self._lay_out(self.best)
+
+    def _lay_out(self, choice: Choice) -> None:
+        self._load(self.choice(LAST) | dict(choice), np.isin(np.arange(len(self.problem.value)), list(choice)))
 
     def _reset_penalties(self) -> None:
-        base = self._penalty * (P["kappa"] if self._drifting else P["kappa2"])
+        base = self._penalty * (_DRIFT if self._drifting else _THRUST).penalty
         self.layout.watches["base"] = self.router.slots["penalty"] = base
         self.layout.watches["raised"] = self.scratch.rules["raised"] = 0
 
-    def _walk(self, steps: int, queue: Array = _NO_QUEUE, **rules: float) -> int:
-        for name, setting in rules.items():
-            self.scratch.rules[name] = setting
-        if self.problem.cost_weight:
-            self.scratch.rules["inserts"] = 0
+    def _walk(self, gait: _Gait, progress: float, steps: int, queue: Array = _NO_QUEUE) -> int:
+        rules = self.scratch.rules
+        rules["growth"], rules["turns"] = gait.growth, gait.turns
+        rules["inserts"] = 0 if self.problem.cost_weight else gait.inserts
+        for name, (first, last) in (("temperature", gait.temperature), ("decay", gait.decay)):
+            rules[name] = first ** (1 - progress) * last**progress
         batch, totals = self.problem.batch, self.layout.totals
         done = walk(self.router, batch, self.plans, self.work, self.layout, self.scratch, queue, steps, _EFFORT)
         self.steps += done

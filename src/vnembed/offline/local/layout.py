@@ -272,7 +272,9 @@ def encode(batch: Batch, layout: Layout, row: int, codes: Array, ends: Array) ->
 
 
 @kernel
-def decode(slots: Array, arcs: Array, batch: Batch, layout: Layout, requests: Array, codes: Array, admitted: Array) -> None:
+def decode(
+    slots: Array, arcs: Array, batch: Batch, layout: Layout, requests: Array, codes: Array, admitted: Array
+) -> None:
     """Place requests by their codes, which follow one another. Those that are not admitted go to LAST alone."""
     at = 0
     for request in requests:

@@ -20,7 +20,6 @@ RULES = record(
     inserts="f8",  # The share of steps that try a request which is left out.
     raised="i8",  # The length of `Scratch.raised`,
     cursor="i8",  # and where in it the decay goes on.
-    p1="f8", p2="f8", p3="f8", p4="f8", p5="f8", p6="f8", p7="f8",
 )
 
 
@@ -66,7 +65,7 @@ def take_turn(router: Router, batch: Batch, work: Workspace, layout: Layout, scr
         node = batch.edges[edge].source if uniform(totals) < 0.5 else batch.edges[edge].target
     if relocate(router, batch, work, layout, node, scratch.spans):
         return 0.0
-    evicted, guilt = _most_harmful(slots, batch, layout, rules, guest)
+    evicted, guilt = _most_harmful(slots, batch, layout, guest)
     if evicted != NONE and not rules.frozen:
         save(batch, layout, evicted)
         lift(slots, batch, layout, evicted)
@@ -94,7 +93,9 @@ def _first_use(layout: Layout, slot: int) -> int:
 
 @kernel
 def _demand(batch: Batch, layout: Layout, slot: int, use: int) -> float:
-    return batch.demand[use, layout.watches[slot].resource] if layout.uses[use].edge == NONE else layout.uses[use].demand
+    return (
+        batch.demand[use, layout.watches[slot].resource] if layout.uses[use].edge == NONE else layout.uses[use].demand
+    )
 
 
 @kernel
@@ -111,7 +112,7 @@ def _culprit(slots: Array, batch: Batch, layout: Layout, slot: int) -> int:
 
 
 @kernel
-def _most_harmful(slots: Array, batch: Batch, layout: Layout, rules: Array, guest: int) -> tuple[int, float]:
+def _most_harmful(slots: Array, batch: Batch, layout: Layout, guest: int) -> tuple[int, float]:
     """The request other than the guest whose penalties most exceed its worth, or NONE; and that ratio for the guest."""
     worst, most, guilt = NONE, 1.0, 0.0
     for counting in (True, False):
@@ -124,7 +125,8 @@ def _most_harmful(slots: Array, batch: Batch, layout: Layout, rules: Array, gues
                     demand = _demand(batch, layout, slot, use)
                     tenant.relief += here.penalty * (demand if demand < -here.room else here.margin - here.room)
                 elif tenant.relief > 0:
-                    ratio = tenant.relief / max(tenant.value - rules.p4 * tenant.priced, rules.p5 * tenant.value)
+                    # A request is worth its value less most of the load that its leaving frees.
+                    ratio = tenant.relief / max(tenant.value - 0.9 * tenant.priced, 0.25 * tenant.value)
                     tenant.relief = 0.0
                     if request == guest:
                         guilt = ratio

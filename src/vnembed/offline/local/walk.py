@@ -18,6 +18,10 @@ from vnembed.offline.local.moves import remap
 from vnembed.offline.local.negotiation import Scratch, overloads, relent, take_turn
 
 _SLOTS_RELENTED = 160  # At each step, so that a step takes no longer on a larger substrate.
+_RECALLS = 0.15  # The share of entering requests that go back to where they last were.
+# A thrust is given up once the guest's penalties are so many times its worth, or once the energy is above its limit by
+# more than this share of the guest's priced load.
+_MOST_GUILT, _HOPE = 40, 0.6
 
 
 @kernel
@@ -44,7 +48,7 @@ def walk(
         state.effort += 50 + int(plans.programs[request].work) // 200
         tenant, entering = layout.tenants[request], not layout.placed[NOW, request]
         limit = _energy(slots, layout) - rules.temperature * tenant.value * math.log(uniform(totals))
-        if entering and layout.placed[LAST, request] and uniform(totals) < rules.p6:
+        if entering and layout.placed[LAST, request] and uniform(totals) < _RECALLS:
             placed = recall(slots, batch, layout, request)
         else:
             placed = remap(router, batch, plans, work, layout, request)
@@ -53,7 +57,8 @@ def walk(
             settle(slots, batch, layout, excess <= 0)
             if entering and tenant.appeal > 0:
                 # Try it as often as it comes close to paying its way.
-                tenant.appeal += 0.3 * (max(0.03, (tenant.value / (tenant.value + max(excess, 0.0))) ** 4) - tenant.appeal)
+                promise = (tenant.value / (tenant.value + max(excess, 0.0))) ** 4
+                tenant.appeal += 0.3 * (max(0.03, promise) - tenant.appeal)
             _negotiate(router, batch, work, layout, scratch, NONE, math.inf)
             relent(slots, layout, scratch, _SLOTS_RELENTED, rules.decay)
             fits, accept = not overloads(slots, layout), True
@@ -78,11 +83,11 @@ def _negotiate(
     """Take turns until all fits, or until it is clear that the guest costs more than the limit on the energy allows."""
     totals, rules = layout.totals[0], scratch.rules[0]
     if guest != NONE:
-        limit += rules.p3 * layout.tenants[guest].priced
+        limit += _HOPE * layout.tenants[guest].priced
     for _ in range(rules.turns):
         if totals.priced - totals.value > limit or not overloads(router.slots, layout):
             return
-        if take_turn(router, batch, work, layout, scratch, guest) > rules.p2:
+        if take_turn(router, batch, work, layout, scratch, guest) > _MOST_GUILT:
             return
 
 
