@@ -16,7 +16,7 @@ from vnembed.mapping.batch import batch_of
 from vnembed.mapping.codes import code_of, embedding_of, merged, uses_of
 from vnembed.mapping.dynvmp import workspace_for
 from vnembed.mapping.network import network_of
-from vnembed.mapping.plan import SPREAD, Budget, plan
+from vnembed.mapping.plan import NARROW, SPREAD, Budget, plan
 from vnembed.mapping.pricing import Pricer
 from vnembed.model.loads import loads_of
 from vnembed.model.verify import mapping_faults
@@ -91,13 +91,42 @@ def dense_case(seed, hosts=7, nodes=6, most_hosts=5):
     return vnembed.Instance(vnembed.Substrate.from_networkx(graph), [vnembed.Request.from_dict(request)]), least
 
 
-def test_wide_tables_agree_with_trying_every_placement():
+@pytest.mark.parametrize("threshold", [0, math.inf])
+def test_wide_tables_agree_with_trying_every_placement(threshold, monkeypatch):
+    monkeypatch.setattr("vnembed.mapping.plan._LEAST_BAG_TO_NARROW", threshold)
     for seed in range(80):
         instance, least = dense_case(seed, most_hosts=7)
         (bounds, codes), plans = quote(instance)
         assert plans.programs["exact"][0]
         assert bounds[0] == pytest.approx(least), seed
         assert checked_cost(instance, 0, codes[0]) == pytest.approx(least), seed
+
+
+@pytest.mark.parametrize("shared", [False, True])
+def test_dropping_dominated_hosts_changes_no_cost_among_ties_and_impossible_pairs(shared, monkeypatch):
+    possible, narrowed = [], 0
+    for seed in range(30):
+        rng = random.Random(seed)
+        tree = vnembed.generate("waxman:16:4", requests=8, treewidth=3 + seed % 2, profit="demand", seed=seed).to_dict()
+        for part in tree["substrate"]["nodes"] + tree["substrate"]["edges"]:
+            part["cost"] = rng.randint(0, 2)
+        for link in tree["substrate"]["edges"]:
+            link["latency"] = rng.randint(1, 3)
+        for request in tree["requests"]:
+            for edge in rng.sample(request["edges"], 3):
+                edge["max_latency"] = rng.randint(1, 5)
+        instance, results = vnembed.Instance.from_dict(tree), []
+        for threshold in (math.inf, 0):
+            monkeypatch.setattr("vnembed.mapping.plan._LEAST_BAG_TO_NARROW", threshold)
+            (bounds, codes), plans = quote(instance, Budget(shared=shared))
+            results.append(bounds)
+        assert results[1] == pytest.approx(results[0]), seed
+        assert {r: checked_cost(instance, r, code) for r, code in codes.items()} == pytest.approx(
+            {r: bound for r, bound in enumerate(bounds) if bound < math.inf}
+        ), seed
+        possible += np.isfinite(bounds).tolist()
+        narrowed += np.count_nonzero(plans.steps["kind"] == NARROW)
+    assert narrowed > 500 and 10 < sum(possible) < len(possible) - 10
 
 
 @pytest.mark.parametrize("entries", [0, 300, 600])

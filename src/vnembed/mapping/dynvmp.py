@@ -8,8 +8,9 @@ from vnembed.jit import Array, kernel
 from vnembed.mapping.batch import Batch
 from vnembed.mapping.dijkstra import begin, seed, spread, want
 from vnembed.mapping.distances import add_distances, cache_all_pairs
+from vnembed.mapping.dominance import drop_dominated
 from vnembed.mapping.network import BACKWARD, FORWARD
-from vnembed.mapping.plan import ABSORB, SPREAD, TABULATE, Plans
+from vnembed.mapping.plan import ABSORB, NARROW, SPREAD, TABULATE, Plans
 from vnembed.mapping.router import Router, select
 from vnembed.mapping.tables import VIEW, Workspace, eliminate, stride_of
 from vnembed.mapping.tariff import charge
@@ -75,6 +76,10 @@ def least_cost(router: Router, batch: Batch, plans: Plans, work: Workspace, requ
             _tabulate(router, batch, work, own, step.edge, work.tables[step.offset :])
         elif step.kind == SPREAD:
             _spread(router, batch, work, own, step)
+        elif step.kind == NARROW:
+            # A rival may take the host that would replace a dropped one.
+            if batch.nodes[own.nodes + step.node].rivals_end == batch.nodes[own.nodes + step.node].rivals:
+                drop_dominated(plans, work, step)
         else:
             eliminate(plans, work, step)
             if step.scope_end == step.scope:

@@ -27,6 +27,8 @@ ABSORB = 0  # The edge's other end is pinned: add its distances to the node's co
 TABULATE = 1  # Fill a table with the edge's cost for each pair of hosts.
 SPREAD = 2  # Eliminate the node along one edge, by one search from all its hosts.
 ELIMINATE = 3  # Eliminate the node from the input tables, into a new one.
+NARROW = 4  # Drop the node's dominated hosts; see `dominance`.
+_LEAST_BAG_TO_NARROW = 30_000  # In entries of the first wide bag, times the nodes that are left.
 
 # Nodes and edges count from the request's first. A table is known by the step that makes it, whose `scope` lists its
 # axes. `inputs` and `scope` are ranges of `Plans.lists`. A node that is eliminated in several `parts` gives each an
@@ -169,7 +171,12 @@ class _Planner:
             else:
                 program.add(ABSORB, early, edge[0], 1, [], [], 0)
                 program.work += sizes[early] + (0 if self.free_rows else self.search_work)
-        for node in order:
+        wide = most < math.inf
+        for position, node in enumerate(order):
+            if not wide and len(edges_at[node]) + len(factors_at[node]) > 2:
+                bag = {end for edge in edges_at[node] for end in edge[1:3]}.union(*(f[1] for f in factors_at[node]))
+                if wide := len(bag) > 3:
+                    self._narrow(program, order[position:], edges_at, factors_at, self._size(bag))
             for factor in self._eliminate(program, node, edges_at[node], factors_at[node], most):
                 factors_at[min(factor[1], key=rank.__getitem__)].append(factor)
             # With `most` at 0, there are no tables left to give up.
@@ -177,22 +184,52 @@ class _Planner:
                 return None
         return program
 
+    def _narrow(
+        self,
+        program: _Program,
+        nodes: list[int],
+        edges_at: list[list[_Edge]],
+        factors_at: list[list[_Factor]],
+        bag: int,
+    ) -> None:
+        """Add the steps that narrow the remaining nodes, while all tables are still of pairs."""
+        if bag * max(1, len(nodes) - 3) < _LEAST_BAG_TO_NARROW:
+            return
+        sizes, left = self.sizes, set(nodes)
+        tables = {node: (list[int](), list[int]()) for node in nodes}
+        for node in nodes:
+            factors_at[node] += [self._tabulate(program, node, edge) for edge in edges_at[node]]
+            edges_at[node] = []
+        widest = max(sizes[node] for node in nodes)
+        for node, factors in enumerate(factors_at):
+            for step, scope in factors:
+                for end in left.intersection(scope):
+                    tables[end][node not in left].append(step)
+        for node in nodes:
+            if sizes[node] > 1:
+                program.add(NARROW, node, 0, 1, *tables[node], 0)
+                program.work += sizes[node] ** 2 * widest * len(tables[node][0])
+        program.row = max(program.row, 4 * widest**2)
+
+    def _tabulate(self, program: _Program, node: int, edge: _Edge) -> _Factor:
+        number, source, target, _ = edge
+        program.work += self._table_work(self.sizes[source], self.sizes[target])
+        size = self.sizes[source] * self.sizes[target]
+        return program.add(TABULATE, node, number, 1, [], [source, target], size), [source, target]
+
     def _eliminate(
         self, program: _Program, node: int, edges: list[_Edge], factors: list[_Factor], most: float
     ) -> list[_Factor]:
         """Add the steps that eliminate a node, and return the factors that they leave to later nodes."""
         sizes, spread, alone = self.sizes, [], len(edges) == 1 and not factors
-        for number, source, target, plain in edges:
-            work = self._table_work(sizes[source], sizes[target])
+        for edge in edges:
+            number, source, target, plain = edge
+            work = self._table_work(sizes[source], sizes[target]) if alone or most < math.inf else 0
             if work > most or (alone and plain and work > self.search_work):
                 spread.append(number)
                 program.exact &= plain
             else:
-                scope = [source, target]
-                factors.append(
-                    (program.add(TABULATE, node, number, 1, [], scope, sizes[source] * sizes[target]), scope)
-                )
-                program.work += work
+                factors.append(self._tabulate(program, node, edge))
         buckets = [] if spread and not factors else [factors] if most == math.inf else self._buckets(factors, most)
         parts, first, left = len(buckets) + len(spread), program.next_step, []
         program.exact &= parts == 1
