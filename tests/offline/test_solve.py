@@ -47,7 +47,12 @@ def hard():
         (pair("r", max_latency=2), "no_path", "limit is 2, and the fastest that is wide enough takes 3"),
         (pair("r", far="island"), "no_path", "no links that it may use join"),
         (pair("r", forbidden=[["fra", "ams"]]), "no_path", "no links that it may use join"),
-        (pair("r", count=2), "cannot_fit", "even on its own"),
+        (pair("r", count=2), "cannot_fit", "node a do not fit the links of any host: at best they need 12, where"),
+        (
+            {"id": "r", "nodes": [{"id": n, "demand": {"ram": 5}} for n in "ab"]},
+            "cannot_fit",
+            "even on its own",
+        ),
         (single("r", demand=5), "no_room", "cpu on ams (5 wanted, 2 free)"),
         (single("r", profit=0), "no_profit", "earns nothing"),
     ],

@@ -36,7 +36,7 @@ def command(
 ) -> None:
     """Run a study on Dask, and make its tables and figures."""
     if missing := [name for name in _EXTRA if not importlib.util.find_spec(name)]:
-        raise InputError(f"studies need {', '.join(missing)}: pip install 'vnembed[experiments]'")
+        raise InputError(f"studies need {', '.join(missing)}: in vnembed's folder, run pip install '.[experiments]'")
     from vnembed.experiments.cluster import run
     from vnembed.experiments.publish import publish
     from vnembed.experiments.store import Store

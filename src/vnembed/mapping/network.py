@@ -44,6 +44,7 @@ class Network:
         self.resources = substrate.resources or (DEFAULT_RESOURCE,)
         self.host_slots = len(hosts) * len(self.resources)
         self.directed = substrate.edge_mode == "directed"
+        self.shared = substrate.edge_mode == "shared"
         self._sides = 2 if substrate.edge_mode == "duplex" else 1
         self.capacity = self._by_slot(
             [host.capacity.get(resource, 0.0) for host in hosts for resource in self.resources],
@@ -81,7 +82,7 @@ class Network:
         """The same network with other limits."""
         rest = copy.copy(self)
         rest.limit = np.maximum(room, 0.0)
-        for derived in ("host_levels", "link_levels", "per_unit"):
+        for derived in ("host_levels", "link_levels", "per_unit", "outlets"):
             rest.__dict__.pop(derived, None)
         return rest
 
@@ -106,6 +107,12 @@ class Network:
     def per_unit(self) -> Array:
         """1 / limit, or 0 for an empty slot: what turns a load into a share, and a rent into a price."""
         return np.divide(1.0, self.limit, out=np.zeros(len(self.limit)), where=self.limit > 1e-200)
+
+    @cached_property
+    def outlets(self) -> Array:
+        """By way and host: the limits of all its arcs together."""
+        arcs = self.graph.arcs
+        return np.array([np.bincount(arcs[end], self.limit[arcs["slot"]], self.hosts) for end in ("tail", "head")])
 
     @cached_property
     def arc_of(self) -> dict[tuple[int, int], int]:

@@ -1,5 +1,6 @@
 """The search's other half: ever better bounds, and the prices that guide its chains."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -9,6 +10,7 @@ from vnembed.mapping.batch import batch_of
 from vnembed.mapping.branching import Branching
 from vnembed.mapping.codes import merged
 from vnembed.mapping.flow import flow_size
+from vnembed.mapping.obstacles import no_outlet
 from vnembed.mapping.plan import budget_of, plan
 from vnembed.offline.admission import falling_bounds
 from vnembed.offline.columns import ColumnGeneration
@@ -95,12 +97,8 @@ class Prover:
     def rule_out(self, clock: Clock) -> bool:
         """Try briefly to prove that requests which are left out cannot fit even alone. True if any is ruled out."""
         run, problem, network = self.run, self.problem, self.problem.network
-        choice, before = run.snapshot()[0], len(run.hopeless)
-        left_out = {r: code for r, code in run.cheapest.items() if r not in choice and problem.value[r] > 0}
-        needs = merged(problem.uses(left_out))
-        doubtful = np.array(list(left_out), int)[needs.mapping[needs.demand > network.limit[needs.slot]]].tolist()
-        doubtful += [r for r in np.flatnonzero(problem.relaxed).tolist() if r not in run.cheapest and r not in choice]
-        for request in sorted(set(doubtful) - run.hopeless - self._examined, key=lambda r: -problem.value[r])[:50]:
+        before = len(run.hopeless)
+        for request in [r for r in _doubtful(run) if r not in self._examined][:50]:
             if clock.expired:
                 break
             self._examined.add(request)
@@ -127,6 +125,25 @@ class Prover:
             self.guide = Guide(lagrangian.prices, lagrangian.cheapest, self.guide.wanted & (lagrangian.value > 0))
             if run.prices is None and run.objective == ("cost" if self.problem.cost_weight else "profit"):
                 run.prices = self.lp.prices if self.lp else lagrangian.prices
+
+
+def _doubtful(run: Run) -> list[int]:
+    """The requests that are left out and not known to fit on their own, nor known not to, by falling value."""
+    problem, choice = run.problem, run.snapshot()[0]
+    left_out = {r: code for r, code in run.cheapest.items() if r not in choice and problem.value[r] > 0}
+    needs = merged(problem.uses(left_out))
+    doubtful = np.array(list(left_out), int)[needs.mapping[needs.demand > problem.network.limit[needs.slot]]].tolist()
+    doubtful += [r for r in np.flatnonzero(problem.relaxed).tolist() if r not in run.cheapest and r not in choice]
+    return sorted(set(doubtful) - run.hopeless, key=lambda r: -problem.value[r])
+
+
+def screen(run: Run, clock: Clock) -> None:
+    """Rule out the requests with a node that no host has the links for. LP 1 would admit them in fractions."""
+    problem = run.problem
+    for request in _doubtful(run):
+        if not clock.expired and no_outlet(problem.network, problem.batch, request, problem.requests[request]):
+            run.hopeless.add(request)
+    run.prove(math.fsum(np.delete(problem.value, list(run.hopeless))))
 
 
 def close_if_small(run: Run, clock: Clock, timed: bool) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 
 from vnembed.jit import Array
 from vnembed.mapping.codes import merged
-from vnembed.mapping.obstacles import no_host, no_path
+from vnembed.mapping.obstacles import no_host, no_outlet, no_path
 from vnembed.model.loads import name_of
 from vnembed.model.solution import Rejection
 from vnembed.model.substrate import Substrate
@@ -30,7 +30,8 @@ def rejections(substrate: Substrate, run: Run, choice: Choice, kept: bool) -> di
         if not proven and r in run.hopeless:
             alone = "No mapping of it fits" + (" even without the other new requests" if kept else ", even on its own")
             blocked = None if r in run.cheapest else no_path(problem.pricer.routers[0], problem.batch, r, request)
-            proven = blocked or Rejection("cannot_fit", alone + ".")
+            proven = blocked or no_outlet(problem.network, problem.batch, r, request)
+            proven = proven or Rejection("cannot_fit", alone + ".")
         if proven:
             reason = Rejection(proven.reason, f"{proven.detail[:-1]}{beside}.")
         elif problem.value[r] == 0:

@@ -82,7 +82,7 @@ def relax(
     names = list(instance.index)
     return Relaxation(
         value=value,
-        bound=max(value, lp.lagrangian.bound),
+        bound=max(value, float(lp.lagrangian.bound)),
         admitted=dict(zip(names, admitted.tolist(), strict=True)),
         prices=prices_of(instance.substrate, lp.prices),
         inexact=tuple(names[r] for r in np.flatnonzero(problem.relaxed)),

@@ -12,7 +12,7 @@ from vnembed.mapping.plan import Plans, budget_of, plan
 from vnembed.model.limits import OPTIMAL_GAP
 from vnembed.offline.local.chain import Chain, Guide
 from vnembed.offline.problem import Problem
-from vnembed.offline.prover import Prover, close_if_small
+from vnembed.offline.prover import Prover, close_if_small, screen
 from vnembed.offline.run import Run
 
 # A chain places a request many thousands of times, so it takes a rough plan over a slow one.
@@ -30,6 +30,7 @@ _CYCLE_GROWTH = 2
 def search(run: Run, iterations: int | None = None) -> None:
     """First the most value, then the least cost at that value."""
     problem, clock = run.problem, run.clock
+    screen(run, clock.share(0.1))
     wanted = problem.value > 0
     wanted[list(run.hopeless)] = False
     if not wanted.any():

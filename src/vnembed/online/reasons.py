@@ -2,7 +2,7 @@
 
 from vnembed.mapping.batch import batch_of
 from vnembed.mapping.network import Network
-from vnembed.mapping.obstacles import no_host, no_path
+from vnembed.mapping.obstacles import no_host, no_outlet, no_path
 from vnembed.mapping.oracle import cheapest
 from vnembed.mapping.router import router_for
 from vnembed.model.request import Request
@@ -15,7 +15,11 @@ CANNOT_FIT = Rejection("cannot_fit", "No mapping of it fits, even on its own.")
 def obstacle(network: Network, request: Request) -> Rejection | None:
     """A single node or edge that cannot be placed even on the empty network."""
     batch = batch_of(network, [request])
-    return no_host(network, request) or no_path(router_for(network, batch), batch, 0, request)
+    return (
+        no_host(network, request)
+        or no_path(router_for(network, batch), batch, 0, request)
+        or no_outlet(network, batch, 0, request)
+    )
 
 
 def rejection(network: Network, request: Request, proven: bool) -> Rejection:
