@@ -103,3 +103,19 @@ def test_wide_requests_are_named_and_still_placed(contested):
     solution = vnembed.solve(contested, iterations=300, memory_limit=1e-4)
     assert solution.inexact and len(solution.embeddings) > 5
     assert vnembed.solve(contested, iterations=300).profit <= solution.bound < math.inf
+
+
+def test_thrusts_for_cost_shorten_a_crowded_solution(contested):
+    problem = Problem(network_of(contested.substrate), contested.requests)
+    network, count = problem.network, len(problem.value)
+    plans = plan(network, problem.batch, Budget(shared=False))
+    blind = Guide(np.zeros(len(network.cost)), np.zeros(count), problem.value > 0)
+    first = Chain(problem, plans, 1, {}, blind)
+    for _ in range(20):
+        first.thrust(0.5, 20)
+    second = Chain(problem.valued(problem.value, cost_weight=1.0), plans, 1, first.best, blind)
+    while second.steps < 50 * len(first.best):
+        second.thrust(0.5, 50)
+    before, after = (problem.loads(chain.best) for chain in (first, second))
+    assert second.best.keys() == first.best.keys() and (after <= network.limit).all()
+    assert after @ network.cost < 0.95 * before @ network.cost

@@ -62,8 +62,8 @@ def _add_least_savings(plans: Plans, work: Workspace, node: int, factor: int) ->
             olds[at], news[at] = cost, -min(cost, _HUGE)
     for new in range(count):
         least_rows(least, new * count, olds, count, news, new, count, others)
-    for at in range(count * count):
-        saving[at] += least[at]
+    for pair in range(count * count):
+        saving[pair] += least[pair]
 
 
 @kernel

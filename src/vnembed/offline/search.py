@@ -18,7 +18,7 @@ from vnembed.offline.run import Run
 # A chain places a request many thousands of times, so it takes a rough plan over a slow one.
 _CHAIN_WORK = 1e6
 # In steps for each request: the shortest cycle that is worth its drift, and the last look at costs.
-_FIRST_CYCLE, _POLISH_STEPS = 15, 20
+_FIRST_CYCLE, _POLISH_STEPS = 15, 50
 _WARM_UP_STEPS = 4
 _STEPS_PER_CALL = 50
 _POLISH_SHARE = 0.03

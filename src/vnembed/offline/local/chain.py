@@ -12,7 +12,7 @@ from vnembed.jit import Array
 from vnembed.mapping.dynvmp import workspace_for
 from vnembed.mapping.plan import Plans
 from vnembed.mapping.router import router_for
-from vnembed.offline.local.layout import BEST, LAST, NONE, NOW, SPAN, USE, decode, encode, layout_for
+from vnembed.offline.local.layout import BEST, NONE, NOW, SPAN, USE, decode, encode, layout_for
 from vnembed.offline.local.negotiation import RULES, Scratch
 from vnembed.offline.local.walk import walk
 from vnembed.offline.problem import Choice, Problem
@@ -31,6 +31,8 @@ class _Gait(NamedTuple):
 
 _DRIFT = _Gait(penalty=0.15, growth=0.06, turns=40, inserts=0.65, temperature=(0.014, 0.014), decay=(0.016, 0.003))
 _THRUST = _Gait(penalty=0.5, growth=0.17, turns=500, inserts=0.4, temperature=(0.03, 0.01), decay=(0.0, 0.0))
+# Thrusts for a lower cost may evict nobody, so they have to respect the room from the start.
+_POLISH = _THRUST._replace(penalty=6.0, turns=30)
 _PRICE_WEIGHT = 0.62  # At the LP's full prices, no request would be worth its load.
 # An even rent is added to the LP's, since a slot that is free for fractions is not for whole requests.
 _EVEN_IN_PRICE, _EVEN_IN_PENALTY = 0.07, 1.3
@@ -65,7 +67,7 @@ class Chain:
         degree = int((batch.nodes["edges_end"] - batch.nodes["edges"]).max(initial=0))
         self.scratch = Scratch(np.zeros(1, RULES), np.zeros(slots, np.int32), np.zeros(degree, SPAN))
         self.scratch.rules["frozen"] = bool(problem.cost_weight)
-        self._drifting = False
+        self._gait = _THRUST
         self.restart(start)
         self.aim(guide)
 
@@ -79,7 +81,7 @@ class Chain:
     def forget(self) -> None:
         """Let the next drift's best be its own, even if it is worse than the last: thrusts may take it further."""
         if not self.problem.cost_weight:
-            self._switch(drifting=True)
+            self._switch(_DRIFT)
             self.layout.totals["best"] = self.score = 0.0
 
     def aim(self, guide: Guide) -> None:
@@ -99,20 +101,20 @@ class Chain:
             tenants["appeal"] = np.maximum(np.minimum(ratio / 1.1, 1.0) ** 5, 0.03) * guide.wanted
         self.guide, self._penalty = guide, prices + _EVEN_IN_PENALTY * even + 1e-200
         self._reset_penalties()
-        self._load(self.choice(LAST), self.layout.placed[NOW].copy())
+        self._lay_out(self.choice(NOW))
 
     def drift(self, progress: float, steps: int) -> None:
         """As the progress goes from 0 to 1, penalties decay ever more slowly, so that overloads grow rare."""
-        self._switch(drifting=True)
+        self._switch(_DRIFT)
         self._walk(_DRIFT, progress, steps)
 
     def thrust(self, progress: float, steps: int) -> None:
-        self._switch(drifting=False)
-        self._walk(_THRUST, progress, steps)
+        self._switch(_POLISH if self.problem.cost_weight else _THRUST)
+        self._walk(self._gait, progress, steps)
 
     def insert(self, queue: Array) -> int:
         """Thrust in the first few requests of a queue, with little haggling. Returns how many were tried."""
-        self._switch(drifting=False)
+        self._switch(_THRUST)
         largest = int((self.problem.batch.requests["nodes_end"] - self.problem.batch.requests["nodes"])[queue].max())
         hasty = _THRUST._replace(growth=2 * _THRUST.growth, turns=50 + 5 * largest, temperature=(0.0, 0.0))
         return self._walk(hasty, 0.0, len(queue), queue)
@@ -125,18 +127,15 @@ class Chain:
         stops = ends.tolist()
         return {r: codes[stops[r - 1] if r else 0 : stops[r]] for r in np.flatnonzero(layout.placed[row]).tolist()}
 
-    def _switch(self, drifting: bool) -> None:
-        if drifting != self._drifting:
-            self._drifting = drifting
+    def _switch(self, gait: _Gait) -> None:
+        if gait is not self._gait:
+            self._gait = gait
             self._reset_penalties()
-            if not drifting:
+            if gait is not _DRIFT:
                 self._lay_out(self.best)
 
-    def _lay_out(self, choice: Choice) -> None:
-        self._load(self.choice(LAST) | dict(choice), np.isin(np.arange(len(self.problem.value)), list(choice)))
-
     def _reset_penalties(self) -> None:
-        base = self._penalty * (_DRIFT if self._drifting else _THRUST).penalty
+        base = self._penalty * self._gait.penalty
         self.layout.watches["base"] = self.router.slots["penalty"] = base
         self.layout.watches["raised"] = self.scratch.rules["raised"] = 0
 
@@ -152,14 +151,13 @@ class Chain:
         if totals["best"][0] > self.score:
             self.best, self.score, self.improved = self.choice(BEST), float(totals["best"][0]), True
         if 2 * totals["top"][0] >= len(self.layout.uses):
-            self._load(self.choice(LAST), self.layout.placed[NOW].copy())
+            self._lay_out(self.choice(NOW))
         return done
 
-    def _load(self, memory: Choice, admitted: Array) -> None:
-        """Lay out the admitted requests afresh, which also clears the rounding errors of running sums. The others'
-        mappings are only remembered."""
+    def _lay_out(self, choice: Choice) -> None:
+        """Place a choice afresh, which also clears the rounding errors of running sums."""
         batch, network = self.problem.batch, self.problem.network
-        codes = np.concatenate([*memory.values(), np.zeros(0, np.int32)])
+        codes = np.concatenate([*choice.values(), np.zeros(0, np.int32)])
         size = 2**17 + 4 * (len(codes) + len(batch.nodes) + network.hosts)
         if size > len(self.layout.uses):
             self.layout = self.layout._replace(uses=np.zeros(2 * size, USE))
@@ -172,7 +170,7 @@ class Chain:
         for name in ("value", "priced", "admitted", "changed", "suspects"):
             totals[name] = 0
         totals["top"], totals["best"] = len(batch.nodes), self.score
-        decode(self.router.slots, network.graph.arcs, batch, layout, np.array(list(memory), int), codes, admitted)
+        decode(self.router.slots, network.graph.arcs, batch, layout, np.array(list(choice), int), codes)
         # From here on `remember` copies only what has changed, so BEST starts as NOW.
         for rows in (layout.placed, layout.hosts, layout.spans):
             rows[BEST] = rows[NOW]

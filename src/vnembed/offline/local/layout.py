@@ -11,7 +11,7 @@ from vnembed.jit import Array, kernel, record
 from vnembed.mapping.batch import Batch
 from vnembed.references import by_reference
 
-NOW, SAVED, BEST, LAST = 0, 1, 2, 3
+NOW, SAVED, BEST = 0, 1, 2
 NONE = -1
 
 # The first uses are the virtual nodes, listed under their host's first slot. The rest are arcs on paths. A path is a
@@ -35,8 +35,8 @@ WATCH = record(first="i4", resource="i4", suspect="?", raised="?", base="f8")
 
 @by_reference
 class Layout(NamedTuple):
-    """`hosts`, `spans` and `placed` have the rows NOW, SAVED (for undoing), BEST and LAST (where each request was when
-    it was last admitted). `roster` has the admitted requests first. Every overloaded slot is among the `suspects`."""
+    """`hosts`, `spans` and `placed` have the rows NOW, SAVED (for undoing) and BEST. `roster` has the admitted
+    requests first. Every overloaded slot is among the `suspects`."""
 
     totals: Array
     tenants: Array
@@ -59,9 +59,9 @@ def layout_for(batch: Batch, slots: int) -> Layout:
         roster=np.zeros(requests, np.int32),
         journal=np.zeros(requests, np.int32),
         changed=np.zeros(requests, np.int32),
-        placed=np.zeros((4, requests), np.bool_),
-        hosts=np.zeros((4, len(batch.nodes)), np.int32),
-        spans=np.zeros((4, len(batch.edges)), SPAN),
+        placed=np.zeros((3, requests), np.bool_),
+        hosts=np.zeros((3, len(batch.nodes)), np.int32),
+        spans=np.zeros((3, len(batch.edges)), SPAN),
         uses=np.zeros(0, USE),
         watches=np.zeros(slots, WATCH),
         suspects=np.zeros(slots, np.int32),
@@ -212,8 +212,6 @@ def settle(slots: Array, batch: Batch, layout: Layout, accept: bool) -> None:
             if not tenant.changed:
                 tenant.changed, layout.changed[totals.changed] = True, request
                 totals.changed += 1
-            if layout.placed[NOW, request]:
-                _copy(batch, layout, request, LAST)
             continue
         for node in range(own.nodes, own.nodes_end):
             host, home = layout.hosts[NOW, node], layout.hosts[SAVED, node]
@@ -227,19 +225,6 @@ def settle(slots: Array, batch: Batch, layout: Layout, accept: bool) -> None:
                 shift_edge(slots, layout, edge, saved.start, saved.end)
         enrol(layout, request, layout.placed[SAVED, request])
     totals.journal = 0
-
-
-@kernel
-def recall(slots: Array, batch: Batch, layout: Layout, request: int) -> bool:
-    """Put a request that is left out back where it last was, which always succeeds."""
-    own = batch.requests[request]
-    save(batch, layout, request)
-    for node in range(own.nodes, own.nodes_end):
-        shift_node(slots, batch, layout, node, layout.hosts[LAST, node])
-    for edge in range(own.edges, own.edges_end):
-        shift_edge(slots, layout, edge, layout.spans[LAST, edge].start, layout.spans[LAST, edge].end)
-    enrol(layout, request, True)
-    return True
 
 
 @kernel
@@ -272,10 +257,8 @@ def encode(batch: Batch, layout: Layout, row: int, codes: Array, ends: Array) ->
 
 
 @kernel
-def decode(
-    slots: Array, arcs: Array, batch: Batch, layout: Layout, requests: Array, codes: Array, admitted: Array
-) -> None:
-    """Place requests by their codes, which follow one another. Those that are not admitted go to LAST alone."""
+def decode(slots: Array, arcs: Array, batch: Batch, layout: Layout, requests: Array, codes: Array) -> None:
+    """Place requests by their codes, which follow one another."""
     at = 0
     for request in requests:
         own = batch.requests[request]
@@ -287,6 +270,3 @@ def decode(
             lay_path(slots, arcs, batch, layout, edge, codes[at : at + codes[lengths + edge]])
             at += codes[lengths + edge]
         enrol(layout, request, True)
-        _copy(batch, layout, request, LAST)
-        if not admitted[request]:
-            lift(slots, batch, layout, request)

@@ -13,12 +13,12 @@ from vnembed.mapping.batch import Batch
 from vnembed.mapping.plan import Plans
 from vnembed.mapping.router import Router
 from vnembed.mapping.tables import Workspace
-from vnembed.offline.local.layout import LAST, NONE, NOW, Layout, recall, remember, settle, uniform
-from vnembed.offline.local.moves import remap
+from vnembed.offline.local.layout import NONE, NOW, Layout, remember, settle, uniform
+from vnembed.offline.local.moves import remap, tidy
 from vnembed.offline.local.negotiation import Scratch, overloads, relent, take_turn
 
 _SLOTS_RELENTED = 160  # At each step, so that a step takes no longer on a larger substrate.
-_RECALLS = 0.15  # The share of entering requests that go back to where they last were.
+_TIDIES = 0.6  # The share of steps for a lower cost that move a request piece by piece, not as a whole.
 # A thrust is given up once the guest's penalties are so many times its worth, or once the energy is above its limit by
 # more than this share of the guest's priced load.
 _MOST_GUILT, _HOPE = 40, 0.6
@@ -48,8 +48,8 @@ def walk(
         state.effort += 50 + int(plans.programs[request].work) // 200
         tenant, entering = layout.tenants[request], not layout.placed[NOW, request]
         limit = _energy(slots, layout) - rules.temperature * tenant.value * math.log(uniform(totals))
-        if entering and layout.placed[LAST, request] and uniform(totals) < _RECALLS:
-            placed = recall(slots, batch, layout, request)
+        if rules.frozen and not entering and uniform(totals) < _TIDIES:
+            placed = tidy(router, batch, work, layout, request, scratch.spans)
         else:
             placed = remap(router, batch, plans, work, layout, request)
         if rules.decay:
