@@ -80,7 +80,7 @@ def test_a_closed_pipe_loses_nothing():
     os.close(reader)
     result = run("solve", "three.json", "-o", "out.json", stdout=writer)
     os.close(writer)
-    assert "Traceback" not in result.stderr and "Exception" not in result.stderr
+    assert result.returncode == 0 and "Traceback" not in result.stderr and "Exception" not in result.stderr
     assert vnembed.read_solution("out.json").profit == 4
 
 

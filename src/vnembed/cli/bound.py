@@ -34,7 +34,7 @@ def command(
     rows: list[tuple[str, object]] = [("LP value", lp.value), ("bound", lp.bound)]
     rows.append(("time", f"{lp.seconds:.2f} s, {lp.rounds} pricing rounds"))
     if lp.inexact:
-        rows.append(("not priced exactly", f"{len(lp.inexact)} requests; both figures hold, but may lie further apart"))
+        rows.append(("not priced exactly", f"{len(lp.inexact)} of the requests; both figures hold, but are looser"))
     say_table(rows)
     say()
     substrate = problem.substrate

@@ -95,8 +95,8 @@ def _summarise(instance: "vnembed.Instance", solution: "vnembed.Solution") -> No
         ("gap", percent(solution.gap)),
     ]
     rows += [(name.replace("_", " "), value) for name, value in solution.stats.items()]
-    if solution.inexact:
-        rows.append(("not priced exactly", f"{len(solution.inexact)} requests; the bound holds, but is looser"))
+    if solution.inexact and solution.status != "optimal":
+        rows.append(("not priced exactly", f"{len(solution.inexact)} of the requests; the bound holds, but is looser"))
     say_table(rows)
     if solution.method == "approximation":
         overloads = len(vnembed.verify(instance, solution))

@@ -1,6 +1,7 @@
 """All that the commands print. Users' text passes through `printable`, so it can never act on the terminal."""
 
 import json
+import os
 import signal
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -18,7 +19,7 @@ def printable(text: object, encoding: str | None = None) -> str:
 
 
 def say(line: object = "") -> None:
-    print(printable(line), flush=True)
+    _print(printable(line))
 
 
 def warn(line: object) -> None:
@@ -26,7 +27,14 @@ def warn(line: object) -> None:
 
 
 def say_json(tree: Any) -> None:
-    print(json.dumps(tree, indent=1), flush=True)
+    _print(json.dumps(tree, indent=1))
+
+
+def _print(text: str) -> None:
+    try:
+        print(text, flush=True)
+    except BrokenPipeError:  # The reader has seen enough, which must not change the exit status.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def say_table(rows: Sequence[Sequence[object]], header: Sequence[str] = ()) -> None:
