@@ -1,11 +1,10 @@
 """Time and memory at a usual size, and at ten times the hosts or the requests.
 
-Each case runs in a process of its own. Memory is how far a task raises that process's peak, beyond what loading the
-kernels and the earlier tasks took.
+Each case runs in a process of its own. Memory is how far a task's peak is above what the process held before it, as
+Linux reports it.
 """
 
-import resource
-import sys
+import re
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -19,7 +18,7 @@ CASES = (
     ("waxman:1000:4", 100),
     ("waxman:100:4", 1000),
     ("waxman:1000:4", 1000),
-    ("waxman:10000:4", 1000),
+    ("waxman:10000:4", 100),
     ("fat-tree:8", 100),
     ("fat-tree:18", 100),
     ("fat-tree:8", 1000),
@@ -29,17 +28,19 @@ LP_LIMIT, SOLVE_LIMIT = 20, 5
 
 
 def peak_mb():
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
 
 
 def measure(path, trace_path):
     """(seconds, MB) by task. Mapping and simulation are for each request."""
-    results = {}
+    results, peaks = {}, []
 
     def task(name, count, function, *arguments, **options):
+        Path("/proc/self/clear_refs").write_text("5")  # Resets the peak.
         before = peak_mb()
         result, seconds = timed(function, *arguments, **options)
-        results[name] = seconds / count, peak_mb() - before
+        peaks.append(peak_mb())
+        results[name] = seconds / count, peaks[-1] - before
         return result
 
     instance = task("read", 1, vnembed.read, path)
@@ -50,7 +51,7 @@ def measure(path, trace_path):
     task("verify", 1, vnembed.verify, instance, solution)
     trace = vnembed.read(trace_path)
     task("simulate", len(trace.requests), vnembed.simulate, trace, effort=0.1)
-    return results, 1 - lp.value / lp.bound, solution.gap, peak_mb()
+    return results, 1 - lp.value / lp.bound, solution.gap, max(peaks)
 
 
 def warm_and_measure(small, large):
@@ -74,6 +75,7 @@ def main():
     print(f"{'LP gap':>8}{'gap':>7}{'peak':>6}")
     with tempfile.TemporaryDirectory() as name:
         small = write_case(Path(name), "waxman:20:4", 50)[1]
+        measure(*small)  # So that no case has the compiler in its memory.
         for substrate, requests in CASES:
             hosts, paths = write_case(Path(name), substrate, requests)
             with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
