@@ -65,6 +65,7 @@ def test_a_malformed_instance_is_named_and_the_output_is_left_alone():
         (["-o", "missing/out.json"], "missing"),
         (["--report", "missing/out.html"], "missing"),
         (["-o", "three.json"], "three.json"),
+        (["-o", "out.html", "--report", "out.html"], "out.html: a solution is JSON or YAML"),
         (["--memory-limit", "-3"], "--memory-limit: must be above 0"),
     ],
 )
@@ -107,6 +108,34 @@ def test_a_terminal_gets_a_live_line_and_ctrl_c_writes_the_best_so_far():
     assert b"bound" in shown and b"gap" in shown
     assert solution.status == "interrupted" and solution.profit > 0
     assert vnembed.verify(vnembed.read(EXAMPLE), solution) == []
+
+
+@pytest.mark.parametrize("old", [None, "precious"])
+def test_ctrl_c_in_the_first_compile_replaces_no_file_with_nothing(old):
+    if old:
+        Path("out.json").write_text(old)
+    environment = os.environ | {"NUMBA_CACHE_DIR": "cache"}
+    words = [COMMAND, "solve", EXAMPLE, "-o", "out.json"]
+    with subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, env=environment) as process:
+        assert b"Compiling" in process.stderr.readline()
+        process.send_signal(signal.SIGINT)
+        assert process.wait() == 130
+    if old:
+        assert Path("out.json").read_text() == old
+    else:
+        assert {why.reason for why in vnembed.read_solution("out.json").rejected.values()} == {"not_reached"}
+
+
+@pytest.mark.parametrize(
+    ("line", "status"), [("solve three.json >&-", 0), ("solve missing.json 2>&-", 2), ("verify no no 2>/dev/full", 2)]
+)
+def test_a_closed_or_full_stream_keeps_the_exit_status(line, status):
+    result = subprocess.run(f"'{COMMAND}' {line}", shell=True, capture_output=True, text=True, check=False)
+    assert (result.returncode, result.stdout) == (status, "") and "Traceback" not in result.stderr
+
+
+def test_a_solution_written_to_standard_output_stands_alone():
+    assert json.loads(run("solve", "three.json", "-o", "/dev/stdout").stdout)["profit"] == 4
 
 
 @pytest.mark.parametrize("code", ["import vnembed", "from vnembed.cli.main import build; build()"])

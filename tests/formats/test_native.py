@@ -156,3 +156,31 @@ def test_too_many_values(monkeypatch):
     monkeypatch.setattr(json_tree, "MAX_VALUES", 50)
     with pytest.raises(InputError, match="values are more than the limit of 50"):
         vnembed.read(SAMPLES / "instance-v1.json")
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("zoo.gml", 'graph [ node [ id 0 label "a" ] ]'),
+        ("zoo.gml", 'graph [\n note "a: b: c"\n]'),
+        ("mine.yaml", "requests: []"),
+    ],
+)
+def test_what_is_not_yet_an_instance_points_to_convert(name, text, tmp_path):
+    (tmp_path / name).write_text(text)
+    with pytest.raises(vnembed.InputError, match="`vnembed convert` makes an instance"):
+        vnembed.read(tmp_path / name)
+
+
+@pytest.mark.parametrize("name", ["mine.yaml", "mine.json", "mine"])
+def test_a_file_of_requests_alone_joins_a_network(name, tmp_path):
+    request = '{"id": "web", "nodes": [{"id": "vm", "demand": 2, "allowed": ["Denver"]}]}'
+    file = tmp_path / name
+    file.write_text(f'{{"requests": [{request}]}}' if name.endswith("json") else f"requests:\n  - {request}")
+    instance = vnembed.convert("topozoo/Abilene", file, node_capacity=8, edge_capacity=1)
+    assert [(r.id, r.nodes[0].allowed) for r in instance.requests] == [("web", ("Denver",))]
+    with pytest.raises(vnembed.InputError, match="the network comes first"):
+        vnembed.convert(file)
+    file.write_text(file.read_text().replace("demand", "demnad"))
+    with pytest.raises(vnembed.InputError, match=rf"{name}: requests\[0\]\.nodes\[0\]\.demnad"):
+        vnembed.convert("topozoo/Abilene", file, node_capacity=8, edge_capacity=1)

@@ -1,6 +1,7 @@
 import itertools
 import math
 import random
+import signal
 from concurrent.futures import ThreadPoolExecutor
 
 import highspy
@@ -9,6 +10,7 @@ import numpy as np
 import pytest
 
 from vnembed.clock import Clock
+from vnembed.mapping import highs
 from vnembed.mapping.batch import batch_of
 from vnembed.mapping.codes import embedding_of
 from vnembed.mapping.flow import cheapest_by_milp, flow_size
@@ -107,3 +109,19 @@ def test_two_threads_whose_highs_pools_have_another_size():
 
     with ThreadPoolExecutor(2) as pool:
         list(pool.map(work, [range(20), range(20, 40)]))
+
+
+def test_ctrl_c_while_highs_calls_back_is_not_lost(monkeypatch):
+    monkeypatch.setattr(highs, "_COLUMNS_IN_PROCESS", 0)
+    size, rng, calls = 60, np.random.default_rng(0), itertools.count()
+    limits = np.zeros(size), np.ones(size), np.full(size, -math.inf), np.ones(size)
+    matrix = size * np.arange(size + 1), np.tile(np.arange(size), size), rng.random(size * size)
+    program = highs.Program((-rng.random(size), *limits, *matrix), False, {"presolve": "off"})
+
+    def seconds_left():
+        if next(calls) == 2:
+            signal.raise_signal(signal.SIGINT)
+        return math.inf
+
+    with pytest.raises(KeyboardInterrupt):
+        highs.run(program, seconds_left, print)

@@ -45,7 +45,7 @@ def test_theorems_5_4_and_5_5_against_the_true_optimum(latency, epsilon, rivals)
             for item in tree["substrate"][part]:
                 room, by = item["capacity"], stats[factor]
                 item["capacity"] = {kind: by * room[kind] for kind in room} if part == "nodes" else by * room
-        assert not verify(Instance.from_dict(tree), solution)
+        assert not verify(Instance.from_dict(tree), solution.to_dict() | {"bound": None, "gap": None})
 
 
 def test_theorem_5_1_has_its_formula_and_its_probability():
@@ -56,6 +56,13 @@ def test_theorem_5_1_has_its_formula_and_its_probability():
     assert tries[0]["alpha"] == pytest.approx(1 / 3, rel=2e-3)
     assert sum(stats["guarantee_met"] for stats in tries) >= len(tries) / 8
     assert any(stats["node_load"] > 1 for stats in tries)
+
+
+def test_an_overloaded_solution_keeps_the_lps_bound_and_has_no_gap():
+    instance = Instance.from_dict(crowd(1, 10, [(1, [4])] * 5))
+    solutions = [solve(instance, "approximation", None, seed, 1) for seed in range(12)]
+    assert {(s.profit, s.bound, s.gap) for s in solutions} == {(2, 2, 0), (3, 2, None)}
+    assert {len(verify(instance, s)) for s in solutions} == {0, 1}
 
 
 def test_a_request_that_its_own_lp_cannot_embed_is_dropped():

@@ -41,7 +41,9 @@ def hard():
         (single("r", requires=["fpga"]), "no_host", "node vm: none has the tag fpga"),
         (single("r", requires=["gpu"], forbidden=["ams"]), "no_host", "has the tags gpu"),
         (single("r", demand=11), "no_host", "it needs 11 cpu, and the hosts that it may use have at most 10"),
-        (single("r", demand={"disk": 1}), "no_host", "1 disk"),
+        (single("r", demand={"disk": 1}), "no_host", "1 disk, which none has."),
+        (single("r", demand={"CPU": 1}), "no_host", "did you mean 'cpu'?"),
+        (single("r", requires=["GPU"]), "no_host", "did you mean 'gpu'?"),
         (single("r", demand={"cpu": 5, "ram": 5}), "no_host", "cpu and ram at once"),
         (pair("r", demand=11), "no_path", "edge a->b: none has the bandwidth 11"),
         (pair("r", max_latency=2), "no_path", "limit is 2, and the fastest that is wide enough takes 3"),
@@ -85,7 +87,7 @@ def test_kept_embeddings_stay_and_the_rest_goes_around_them(method):
     solution = vnembed.solve(grown, method, keep=deployed)
     assert solution.embeddings["old"] == deployed.embeddings["old"]
     assert (solution.profit, solution.bound) == (3, 3)
-    assert "beside the kept requests" in solution.rejected["large"].detail
+    assert "With the kept requests in place" in solution.rejected["large"].detail
     assert vnembed.solve(grown).profit == 51
 
 
@@ -167,3 +169,16 @@ def test_an_invalid_solution_is_never_returned(monkeypatch):
     monkeypatch.setattr(outcome, "embedding_of", lambda substrate, request, code: real(substrate, request, code + 1))
     with pytest.raises(RuntimeError, match="invalid solution"):
         vnembed.solve(instance_of(single("r", demand=8)))
+
+
+def test_a_mapping_that_overloads_by_itself_has_not_lost_to_others():
+    twins = {"id": "r", "profit": 1, "nodes": [{"id": name, "demand": {"cpu": 4, "ram": 1}} for name in "ab"]}
+    solution = vnembed.solve(instance_of(single("winner", profit=100, demand=8), twins))
+    assert solution.rejected["r"].reason == "no_room" and "would not fit even alone" in solution.rejected["r"].detail
+
+
+def test_a_path_in_place_of_an_object_points_to_its_reader():
+    with pytest.raises(vnembed.InputError, match=r"see vnembed\.read\)"):
+        vnembed.solve("sites.yaml")
+    with pytest.raises(vnembed.InputError, match=r"keep: .*see vnembed\.read_solution"):
+        vnembed.solve(instance_of(), keep="plan.json")

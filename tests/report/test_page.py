@@ -6,6 +6,7 @@ import re
 import pytest
 
 import vnembed
+from vnembed.report.markup import brief
 
 
 @pytest.fixture
@@ -85,3 +86,8 @@ def test_nothing_to_show(page, mode):
     text = words(page(instance, {"mode": mode, "profit": 0, "cost": 0, "embeddings": {}}))
     assert "Accepted – 0 of 0 requests" in text
     assert "No capacity is in use." in text
+
+
+def test_large_figures_are_shortened_to_fit():
+    told = [" ".join(brief(value).split()) for value in (999_999, 1e6, 170_561_807_000, 2e20)]
+    assert told == ["999,999", "1 M", "170.56 G", "2e+20"]

@@ -54,14 +54,13 @@ def build() -> typer.Typer:
 
 
 def main() -> None:
-    compilation.announce = lambda: warn("Compiling kernels for this machine. This happens once, and is not timed.")
+    compilation.announce = lambda: warn("Compiling for this machine, once for each kind of task. It is not timed.")
     try:
         build()(prog_name="vnembed")
     except KeyboardInterrupt:
         os._exit(INTERRUPTED)
     except SystemExit as end:
         if end.code == INTERRUPTED:
-            sys.stdout.flush()
             os._exit(INTERRUPTED)  # A normal exit would wait for a thread that may be deep in the compiler.
         raise
     except MemoryError:

@@ -50,7 +50,8 @@ def command(
 
 def _result(substrate: "vnembed.Substrate", request: "vnembed.Request", **settings: Any) -> dict[str, Any]:
     from vnembed.mapping.network import network_of
-    from vnembed.online.reasons import CANNOT_FIT, obstacle
+    from vnembed.mapping.obstacles import CANNOT_FIT
+    from vnembed.online.reasons import obstacle
 
     try:
         embedding = vnembed.min_cost_mapping(substrate, request, **settings)

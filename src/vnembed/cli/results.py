@@ -6,13 +6,16 @@ from pathlib import Path
 import typer
 
 import vnembed
-from vnembed.cli.terminal import INTERRUPTED, say_json, uninterrupted
+from vnembed.cli.terminal import INTERRUPTED, say_json, uninterrupted, warn
+from vnembed.model.errors import InputError
 
 
 def check_targets(output: Path | None, report: Path | None, instance: Path) -> None:
     """Find an unwritable path before the work, not after it."""
     from vnembed.formats.output import check_writable
 
+    if output and output.suffix.lower() in (".html", ".svg", ".csv"):
+        raise InputError("a solution is JSON or YAML; --report writes pages, pictures and tables", file=str(output))
     if output:
         check_writable(output, inputs=[instance])
     if report:
@@ -30,14 +33,23 @@ def deliver(
     summarise: Callable[[], None],
 ) -> None:
     """Write the files first, so that a closed pipe loses nothing; and print even if the disk is full."""
+    from vnembed.formats.output import is_standard_output
+
+    def wanted(path: Path) -> bool:
+        if spare := solution.status == "interrupted" and not solution.embeddings and path.is_file():
+            warn(f"Nothing was embedded yet, so {path} is left as it was.")
+        return not spare
+
     try:
         with uninterrupted():
-            if output:
+            if output and wanted(output):
                 vnembed.write(solution, output)
-        if report:
+        if report and wanted(report):
             vnembed.write_report(instance, solution, report)
     finally:
-        if as_json:
+        if output and is_standard_output(output):
+            pass
+        elif as_json:
             say_json(solution.to_dict())
         else:
             summarise()

@@ -75,7 +75,7 @@ def command(
             weights=weights,
             **given,
         )
-    deliver(problem, solution, output, report, as_json, lambda: _summarise(problem, solution))
+    deliver(problem, solution, output, report, as_json, lambda: _summarise(problem, solution, bool(keep)))
     if solution.objective == "cost" and solution.rejected:
         raise typer.Exit(FAILED)
 
@@ -85,13 +85,13 @@ def _progress_line(now: "Progress", objective: str) -> str:
     return f"{achieved}   bound {figure(now.bound)}   gap {percent(now.gap)}   {now.seconds:.1f} s"
 
 
-def _summarise(instance: "vnembed.Instance", solution: "vnembed.Solution") -> None:
+def _summarise(instance: "vnembed.Instance", solution: "vnembed.Solution", kept: bool) -> None:
     rows: list[tuple[str, object]] = [
         ("status", f"{solution.status} ({solution.method}, {solution.seconds:.2f} s)"),
         ("embedded", f"{len(solution.embeddings)} of {len(instance.requests)} requests"),
         ("profit", solution.profit),
         ("cost", solution.cost),
-        ("bound", f"{figure(solution.bound)} (on the {solution.objective})"),
+        ("bound", f"{figure(solution.bound)} (on the {solution.objective}{', given the kept requests' * kept})"),
         ("gap", percent(solution.gap)),
     ]
     rows += [(name.replace("_", " "), value) for name, value in solution.stats.items()]

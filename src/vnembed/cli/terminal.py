@@ -6,7 +6,7 @@ import signal
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TextIO
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
@@ -14,27 +14,29 @@ FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 def printable(text: object, encoding: str | None = None) -> str:
     """Text with control characters, and whatever the encoding lacks, written as escapes."""
     escaped = "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in str(text))
-    encoding = encoding or sys.stdout.encoding or "utf-8"
+    encoding = encoding or getattr(sys.stdout, "encoding", None) or "utf-8"
     return escaped.encode(encoding, "backslashreplace").decode(encoding)
 
 
 def say(line: object = "") -> None:
-    _print(printable(line))
+    _print(printable(line), sys.stdout, BrokenPipeError)
 
 
 def warn(line: object) -> None:
-    print(printable(line, sys.stderr.encoding), file=sys.stderr, flush=True)
+    if sys.stderr:  # It is None if it was closed, and `print` would then use standard output.
+        _print(printable(line, sys.stderr.encoding), sys.stderr, OSError)
 
 
 def say_json(tree: Any) -> None:
-    _print(json.dumps(tree, indent=1))
+    _print(json.dumps(tree, indent=1), sys.stdout, BrokenPipeError)
 
 
-def _print(text: str) -> None:
+def _print(text: str, stream: TextIO, harmless: type[OSError]) -> None:
+    """After a harmless failure, such as a reader that has seen enough, the command goes on to its own exit status."""
     try:
-        print(text, flush=True)
-    except BrokenPipeError:  # The reader has seen enough, which must not change the exit status.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        print(text, file=stream, flush=True)
+    except harmless:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def say_table(rows: Sequence[Sequence[object]], header: Sequence[str] = ()) -> None:
@@ -59,7 +61,7 @@ def percent(share: float | None) -> str:
 @contextmanager
 def live_line(wanted: bool = True) -> Iterator[Callable[[str], None]]:
     """A function that rewrites one line on standard error, if that is a terminal. The line goes at the end."""
-    if not (wanted and sys.stderr.isatty()):
+    if not (wanted and sys.stderr and sys.stderr.isatty()):
         yield lambda line: None
         return
     from rich.console import Console

@@ -9,7 +9,7 @@ from vnembed.formats.columns import Choices, choices_of, listed
 from vnembed.formats.csv_tables import Table, requests_of_tables, substrate_of_tables
 from vnembed.formats.naming import made_unique
 from vnembed.formats.network import Network, plain_name
-from vnembed.formats.sources import Content, Reader
+from vnembed.formats.sources import Content, Graphs, Reader, Requests
 from vnembed.formats.text import FilePath, Note, reading
 from vnembed.formats.to_requests import demands_to_requests, to_request
 from vnembed.formats.to_substrate import Fill, to_substrate
@@ -90,7 +90,7 @@ def _fill(node: float | Mapping[str, float] | None, edge: float | None) -> Fill:
 
 def _sorted_out(
     reader: Reader, network: FilePath, requests: tuple[FilePath, ...]
-) -> tuple[Network | Instance, list[tuple[str, Network | Instance]]]:
+) -> tuple[Network | Instance, list[tuple[str, Graphs]]]:
     """What holds the substrate, and what holds requests, each with its file."""
     first = list(reader.contents(network))
     seen = {os.path.realpath(file) for file, _ in first}
@@ -109,7 +109,7 @@ def _sorted_out(
     elif own_tables:
         raise InputError("a table of requests needs a column 'request'", file=own_tables[0].file)
     else:
-        base = next(content for file, content in graphs if file == bases[0][0])
+        base = next(c for file, c in graphs if file == bases[0][0] and not isinstance(c, Requests))
     from_tables = requests_of_tables([table for table in tables if table.of_requests])
     return base, [item for item in graphs if item[1] is not base] + [(graph.file, graph) for graph in from_tables]
 
@@ -117,7 +117,7 @@ def _sorted_out(
 def _may_be_substrate(content: Content) -> bool:
     if isinstance(content, Table):
         return not content.of_requests
-    return isinstance(content, Instance) or not content.is_request
+    return not content.is_request if isinstance(content, Network) else isinstance(content, Instance)
 
 
 def _edge_mode(graphs: list[Network], note: Note) -> str:
@@ -134,8 +134,8 @@ def _edge_mode(graphs: list[Network], note: Note) -> str:
     return "duplex"
 
 
-def _requests(content: Network | Instance, substrate: Substrate, choices: Choices, note: Note) -> list[Request]:
-    if isinstance(content, Instance):
+def _requests(content: Graphs, substrate: Substrate, choices: Choices, note: Note) -> list[Request]:
+    if not isinstance(content, Network):
         requests = list(content.requests)
     elif content.simulator and not content.is_request:
         raise InputError(f"is a substrate of {content.simulator}, where requests are expected")

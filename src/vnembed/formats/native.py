@@ -13,6 +13,8 @@ from vnembed.model.instance import Instance
 from vnembed.model.solution import Solution
 
 _YAML_SUFFIXES = (".yaml", ".yml")
+_FOREIGN_SUFFIXES = (".gml", ".graphml", ".xml", ".brite", ".csv", ".tsv")
+_CONVERT = "`vnembed convert` makes an instance from a network and any requests"
 # In YAML, what stands under these keys is a name even if it looks like a number: `1.10`, `1e9`, `true`.
 TEXT_KEYS = frozenset(
     {"id", "name", "source", "target", "tags", "allowed", "forbidden", "requires", "apart", "nodes", "hosts"}
@@ -31,12 +33,19 @@ def read(path: FilePath) -> Instance:
     'NO'
     """
     with reading(path):
-        tree = read_tree(path, text_keys=TEXT_KEYS)
+        try:
+            tree = read_tree(path, text_keys=TEXT_KEYS)
+        except InputError:
+            if not name_of(path).lower().endswith(_FOREIGN_SUFFIXES) or not os.path.isfile(path):
+                raise
+            tree = ""
+        if isinstance(tree, str):  # YAML takes almost any text for one long word.
+            raise InputError(f"is not an instance in JSON or YAML; {_CONVERT}")
         if isinstance(tree, dict) and "substrate" not in tree:
             if "embeddings" in tree:
                 raise InputError("is a solution, where an instance is expected")
-            if "nodes" in tree:
-                raise InputError("has no 'substrate'; `vnembed convert` makes an instance from a network")
+            if tree.keys() <= {"version", "requests", "meta"} or "nodes" in tree:
+                raise InputError(f"has no 'substrate'; {_CONVERT}")
         return Instance.from_dict(tree)
 
 

@@ -4,8 +4,9 @@ import os
 import re
 import unicodedata
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 from vnembed.formats.brite import parse_brite
 from vnembed.formats.columns import Choices, listed
@@ -22,7 +23,11 @@ from vnembed.formats.vineyard import parse_vineyard
 from vnembed.formats.xml_tree import parse_xml
 from vnembed.formats.yaml_tree import parse_yaml
 from vnembed.model.errors import InputError, shown
+from vnembed.model.fields import FORMAT_VERSION, Many, Meta, Version, at_most
 from vnembed.model.instance import Instance
+from vnembed.model.limits import MAX_REQUESTS
+from vnembed.model.request import Request
+from vnembed.model.tree import Part
 
 _UNKNOWN = (
     "is in no known format: GML, GraphML, node-link JSON, SNDlib, BRITE, ViNEYard, an instance, or a table whose "
@@ -35,10 +40,21 @@ _SIGNATURES = (
     (re.compile(r"\A\?SNDlib|^[ \t]*NODES[ \t]*\([ \t]*(#.*)?$", re.I | re.M), parse_sndlib_text),
     (re.compile(r"^[ \t]*(Topology|Nodes)[ \t]*:[ \t]*\([ \t]*\d", re.I | re.M), parse_brite),
 )
-_INSTANCE_IN_YAML = re.compile(r"^[ \t]*[\"']?substrate[\"']?[ \t]*:", re.M)
+_INSTANCE_IN_YAML = re.compile(r"^[ \t]*[\"']?(substrate|requests)[\"']?[ \t]*:", re.M)
 _VINEYARD_HEADER = re.compile(r"\d+\s+\d+(\s+[-+\d.eE]+)*")
 
-Content = Network | Table | Instance
+
+@dataclass(frozen=True, kw_only=True)
+class Requests(Part):
+    """An instance file without its substrate."""
+
+    version: Version = FORMAT_VERSION
+    requests: Annotated[Many[Request], at_most(MAX_REQUESTS, "requests")]
+    meta: Meta = None
+
+
+Graphs = Network | Instance | Requests
+Content = Graphs | Table
 
 
 class Reader(NamedTuple):
@@ -114,6 +130,8 @@ def _from_xml(text: str) -> Network:
 def _from_tree(tree: Any) -> Content | None:
     if isinstance(tree, dict) and "substrate" in tree:
         return Instance.from_dict(tree)
+    if isinstance(tree, dict) and "requests" in tree and "nodes" not in tree:
+        return Requests.from_dict(tree)
     return parse_node_link(tree) if isinstance(tree, dict) and "nodes" in tree else None
 
 

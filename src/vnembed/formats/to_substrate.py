@@ -131,7 +131,9 @@ def _links(
         note("link capacities come from LinkSpeedRaw, in bit/s")
     if fill is not None:
         given = [link["capacity"] for link in links if "capacity" in link]
-        others = f"; the file gives the others up to {max(given):g}" if 0 < len(given) < len(links) else ""
+        others = ""
+        if 0 < len(given) < len(links):
+            others = f"; the file gives the others up to {max(given):g}, unless you add --attribute edge_capacity="
         note(f"--edge-capacity gives {fill:g} to {len(links) - len(given)} of {len(links)} links{others}")
         for link in links:
             link.setdefault("capacity", fill)

@@ -14,6 +14,7 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import IO, Any, NamedTuple
 
 import highspy
@@ -43,7 +44,18 @@ def run(program: Program, seconds_left: Callable[[], float], listen: Listener) -
     if program.integral and len(program.arrays[0]) > _COLUMNS_IN_PROCESS and not getattr(sys, "frozen", False):
         with contextlib.suppress(OSError):  # Where no process can start, a late answer is better than none.
             return _run_apart(program, seconds_left, listen)
-    return _run_here(program, seconds_left, listen)
+    on_main = threading.current_thread() is threading.main_thread()
+    return (_run_beside if on_main else _run_here)(program, seconds_left, listen)
+
+
+def _run_beside(program: Program, seconds_left: Callable[[], float], listen: Listener) -> tuple[Status, Any]:
+    """Run on another thread, since HiGHS swallows a KeyboardInterrupt that is raised in one of its callbacks."""
+    abandoned = threading.Event()
+    with ThreadPoolExecutor(1, thread_name_prefix="vnembed") as pool:
+        try:
+            return pool.submit(_run_here, program, lambda: 0 if abandoned.is_set() else seconds_left(), listen).result()
+        finally:
+            abandoned.set()
 
 
 def _run_here(program: Program, seconds_left: Callable[[], float], listen: Listener) -> tuple[Status, Any]:

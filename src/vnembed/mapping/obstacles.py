@@ -9,30 +9,37 @@ from vnembed.mapping.batch import Batch, candidates, permitted_hosts
 from vnembed.mapping.dijkstra import begin, seed, spread
 from vnembed.mapping.network import BACKWARD, FORWARD, Network
 from vnembed.mapping.router import Router
+from vnembed.model.errors import suggestion
 from vnembed.model.limits import SLACK
 from vnembed.model.request import Request, VirtualNode
 from vnembed.model.solution import Rejection
+
+CANNOT_FIT = Rejection("cannot_fit", "No mapping of it fits, even on its own.")
+NOT_FOUND = Rejection("not_found", "The method found no mapping of it, but did not prove that none exists.")
+NOT_REACHED = Rejection("not_reached", "The run was interrupted before it was decided.")
 
 
 def no_host(network: Network, request: Request) -> Rejection | None:
     """The first node that no host can take, and why."""
     for node in request.nodes:
         if cause := _host_obstacle(network, node):
-            return Rejection("no_host", f"No host fits node {node.id}: {cause}.")
+            return Rejection("no_host", f"No host fits node {node.id}: {cause}{'' if cause.endswith('?') else '.'}")
     return None
 
 
 def _host_obstacle(network: Network, node: VirtualNode) -> str | None:
     for tag in node.requires:
         if tag not in network.tagged:
-            return f"none has the tag {tag}"
+            return f"none has the tag {tag}{suggestion(tag, network.tagged, 0.8)}"
     hosts = permitted_hosts(network, node)
     if not hosts:
         return f"none that it may use has the tags {', '.join(node.requires)}" if node.requires else "it may use none"
     limits = network.by_host(network.limit)
     limits = limits if isinstance(hosts, range) else limits[list(hosts)]
     for resource, amount in node.demand.items():
-        most = limits[:, network.resources.index(resource)].max() if resource in network.resources else 0.0
+        if amount and resource not in network.resources:
+            return f"it needs {amount:.6g} {resource}, which none has{suggestion(resource, network.resources, 0.8)}"
+        most = limits[:, network.resources.index(resource)].max() if amount else 0.0
         if amount > most:
             return f"it needs {amount:.6g} {resource}, and the hosts that it may use have at most {most:.6g}"
     if not (limits >= [node.demand.get(resource, 0.0) for resource in network.resources]).all(axis=1).any():

@@ -51,15 +51,19 @@ class Plans(NamedTuple):
 
 
 class Budget(NamedTuple):
-    """The most steps and table entries for one request. `shared` says that requests will share their distances."""
+    """The most steps and table entries for one request. `shared` says that requests will share their distances, and
+    `hurried` that there is no time to try more than one order."""
 
     work: float = MAX_WORK
     entries: float = DEFAULT_MEMORY_MB * 2**17
     shared: bool = True
+    hurried: bool = False
 
 
-def budget_of(memory_mb: float, threads: int = 1, work: float = MAX_WORK, shared: bool = True) -> Budget:
-    return Budget(min(work, MAX_WORK), memory_mb * 2**17 / threads, shared)
+def budget_of(
+    memory_mb: float, threads: int = 1, work: float = MAX_WORK, shared: bool = True, hurried: bool = False
+) -> Budget:
+    return Budget(min(work, MAX_WORK), memory_mb * 2**17 / threads, shared, hurried)
 
 
 def plan(network: Network, batch: Batch, budget: Budget) -> Plans:
@@ -127,7 +131,7 @@ class _Planner:
     def best(self) -> _Program:
         order = elimination_order(self.adjacent, [math.log(size or 1) for size in self.sizes])
         program = self._program(order, math.inf)
-        for attempt in range(24 if len(order) <= 64 else 0):
+        for attempt in range(0 if len(order) > 64 or self.budget.hurried else 24):
             # Another order is worth a try while all tries cost less than a few runs of the best so far.
             if (attempt + 1) * len(order) * 1e5 > program.work if program else attempt > 3:
                 break

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from os import PathLike
 from typing import Annotated
 
 from vnembed.model.errors import InputError, located, shown
@@ -45,4 +46,6 @@ class Instance(Part):
 def expect(value: object, kind: type[Part]) -> None:
     """Refuse an argument of the wrong class, with the way to get the right one."""
     if not isinstance(value, kind):
-        raise InputError(f"expected a vnembed.{kind.__name__} (see its from_dict), not {shown(value)}")
+        reader = {"Instance": "read", "Solution": "read_solution"}.get(kind.__name__)
+        way = f"vnembed.{reader}" if reader and isinstance(value, str | PathLike) else "its from_dict"
+        raise InputError(f"expected a vnembed.{kind.__name__} (see {way}), not {shown(value)}")

@@ -26,8 +26,8 @@ def verify(instance: Instance, solution: Solution | Mapping[str, Any]) -> list[s
     expect(instance, Instance)
     if not isinstance(solution, Solution):
         solution = Solution.from_dict(solution)
-    faults = validity_faults(instance, solution)
-    return faults or [*_overloads(instance, solution), *_bound_faults(solution)]
+    # A bound says nothing about a solution that does not fit.
+    return validity_faults(instance, solution) or [*_overloads(instance, solution)] or [*_bound_faults(solution)]
 
 
 def validity_faults(instance: Instance, solution: Solution) -> list[str]:

@@ -9,6 +9,7 @@ import numpy as np
 from vnembed.jit import Array
 from vnembed.mapping.codes import embedding_of
 from vnembed.mapping.network import network_of
+from vnembed.mapping.obstacles import NOT_REACHED
 from vnembed.model.instance import Instance
 from vnembed.model.limits import OPTIMAL_GAP
 from vnembed.model.loads import price_of
@@ -42,9 +43,10 @@ class Outcome:
             return Progress(seconds, profit, cost, bound, gap_of("cost", profit, cost, bound) if complete else None)
         bound = self.kept_profit + min(run.bound, math.fsum(self.profits))
         # Rounding may leave a tight bound a hair short. Any more than that stays, for `verify` to catch.
-        if bound < profit and (profit <= bound * (1 + 1e-6) or run.may_overload):
+        if bound < profit <= bound * (1 + 1e-6):
             bound = profit
-        return Progress(seconds, profit, cost, bound, gap_of("profit", profit, cost, bound))
+        comparable = not run.may_overload or not run.choice or run.fits(run.choice)
+        return Progress(seconds, profit, cost, bound, gap_of("profit", profit, cost, bound) if comparable else None)
 
     def solution(self, method: str, seed: int, ending: Status, history: list[Progress]) -> Solution:
         instance, run, substrate = self.instance, self.run, self.instance.substrate
@@ -53,7 +55,10 @@ class Outcome:
             **self.kept
         }
         embeddings = {name: placed[name] for name in instance.index if name in placed}
-        rejected = rejections(substrate, run, choice, bool(self.kept))
+        if ending == "interrupted" and not choice:  # Reasons would have to wait for a compiler that may be busy.
+            rejected = {request.id: NOT_REACHED for request in requests}
+        else:
+            rejected = rejections(substrate, run, choice, bool(self.kept))
         profit = math.fsum(instance.requests[instance.index[name]].profit for name in embeddings)
         last = self._figures(0.0, profit, math.fsum(e.cost for e in embeddings.values()), not rejected)
         solution = Solution(
@@ -75,7 +80,7 @@ class Outcome:
             raise RuntimeError(f"vnembed made an invalid solution, which is a bug: {faults[0]}")
         if ending != "interrupted" and run.infeasible:
             ending = "infeasible"
-        elif ending != "interrupted" and last.gap is not None and last.gap <= OPTIMAL_GAP and not overloads:
+        elif ending != "interrupted" and last.gap is not None and last.gap <= OPTIMAL_GAP:
             ending = "optimal"
         seconds = round(run.clock.elapsed, 3)
         return replace(solution, status=ending, seconds=seconds, history=(*history, replace(last, seconds=seconds)))

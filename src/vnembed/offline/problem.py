@@ -16,6 +16,8 @@ from vnembed.mapping.plan import DEFAULT_MEMORY_MB, MAX_WORK, budget_of, plan
 from vnembed.mapping.pricing import Pricer
 from vnembed.model.request import Request
 
+_LEAST_WORK = 2e5
+
 Choice = Mapping[int, Code]
 """The mapping of each admitted request, by its position in the batch."""
 
@@ -40,11 +42,11 @@ class Problem:
         self.threads, self.epsilon, self.memory_mb, self.work = threads, epsilon, memory_mb, work
         self.batch = batch_of(network, requests)
         self.value = np.array([request.profit for request in requests], float)
-        self.cost_weight = 0.0
+        self.cost_weight, self.hurried = 0.0, work <= _LEAST_WORK
 
     @cached_property
     def pricer(self) -> Pricer:
-        plans = plan(self.network, self.batch, budget_of(self.memory_mb, self.threads, self.work))
+        plans = plan(self.network, self.batch, budget_of(self.memory_mb, self.threads, self.work, hurried=self.hurried))
         return Pricer(self.network, self.batch, plans, self.threads, self.epsilon)
 
     @property
@@ -73,4 +75,4 @@ class Problem:
 
 def deadline_work(clock: Clock, requests: int) -> float:
     """The work on one request that still leaves time for some dozens of pricing rounds."""
-    return max(2e5, min(MAX_WORK, clock.left * 2e7 / max(1, requests)))
+    return max(_LEAST_WORK, min(MAX_WORK, clock.left * 2e7 / max(1, requests)))

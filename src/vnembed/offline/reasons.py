@@ -6,7 +6,7 @@ import numpy as np
 
 from vnembed.jit import Array
 from vnembed.mapping.codes import merged
-from vnembed.mapping.obstacles import no_host, no_outlet, no_path
+from vnembed.mapping.obstacles import CANNOT_FIT, NOT_FOUND, no_host, no_outlet, no_path
 from vnembed.model.loads import name_of
 from vnembed.model.solution import Rejection
 from vnembed.model.substrate import Substrate
@@ -14,6 +14,8 @@ from vnembed.offline.problem import Choice
 from vnembed.offline.run import Run
 
 _NAMED_SLOTS = 3
+_LOST = "It lost out to others: its cheapest mapping needs more of {}."
+_TOO_LARGE = "No mapping was found that fits beside the others. Its cheapest would not fit even alone, and lacks {}."
 
 
 def rejections(substrate: Substrate, run: Run, choice: Choice, kept: bool) -> dict[str, Rejection]:
@@ -21,33 +23,31 @@ def rejections(substrate: Substrate, run: Run, choice: Choice, kept: bool) -> di
     problem = run.problem
     left_out = [r for r in range(len(problem.requests)) if r not in choice]
     shortages = _shortages(substrate, run, {r: run.cheapest[r] for r in left_out if r in run.cheapest}, choice)
-    beside = " beside the kept requests" if kept else ""
     reasons = {}
     for r in left_out:
         request, proven = problem.requests[r], None
         if r not in run.cheapest:
             proven = no_host(problem.network, request)
         if not proven and r in run.hopeless:
-            alone = "No mapping of it fits" + (" even without the other new requests" if kept else ", even on its own")
             blocked = None if r in run.cheapest else no_path(problem.pricer.routers[0], problem.batch, r, request)
             proven = blocked or no_outlet(problem.network, problem.batch, r, request)
-            proven = proven or Rejection("cannot_fit", alone + ".")
+            proven = proven or CANNOT_FIT
         if proven:
-            reason = Rejection(proven.reason, f"{proven.detail[:-1]}{beside}.")
+            reason = Rejection(proven.reason, f"With the kept requests in place: {proven.detail}") if kept else proven
         elif problem.value[r] == 0:
             reason = Rejection("no_profit", "It earns nothing.")
         elif r in shortages:
-            reason = Rejection("no_room", f"It lost out to others: its cheapest mapping needs more of {shortages[r]}.")
+            reason = Rejection("no_room", shortages[r])
         elif r in run.cheapest:
             reason = Rejection("not_chosen", "It would still fit, but the method did not choose it before it ended.")
         else:
-            reason = Rejection("not_found", "The method found no mapping of it, but did not prove that none exists.")
+            reason = NOT_FOUND
         reasons[request.id] = reason
     return reasons
 
 
 def _shortages(substrate: Substrate, run: Run, wishes: Choice, choice: Choice) -> dict[int, str]:
-    """For each mapping that does not fit beside the choice, the slots of which it lacks most."""
+    """For each mapping that does not fit beside the choice, a sentence on the slots of which it lacks most."""
     network = run.problem.network
     room: Array = network.limit - run.problem.loads(choice)
     needs, owners = merged(run.problem.uses(wishes)), list(wishes)
@@ -58,4 +58,5 @@ def _shortages(substrate: Substrate, run: Run, wishes: Choice, choice: Choice) -
         if len(names) < _NAMED_SLOTS:
             free = max(0.0, room[slot] - network.capacity[slot] * 1e-9)
             names.append(f"{name_of(substrate, network.slot(slot))} ({needs.demand[at]:.4g} wanted, {free:.4g} free)")
-    return {r: ", ".join(names) for r, names in named.items()}
+    too_large = {owners[at] for at in needs.mapping[needs.demand > network.limit[needs.slot]].tolist()}
+    return {r: (_TOO_LARGE if r in too_large else _LOST).format(", ".join(names)) for r, names in named.items()}

@@ -35,7 +35,7 @@ def search(run: Run, iterations: int | None = None) -> None:
     wanted[list(run.hopeless)] = False
     if not wanted.any():
         return
-    budget = budget_of(problem.memory_mb, 2 * problem.threads, _CHAIN_WORK, shared=False)
+    budget = budget_of(problem.memory_mb, 2 * problem.threads, _CHAIN_WORK, shared=False, hurried=problem.hurried)
     plans = plan(problem.network, problem.batch, budget)
     for_profit = run.objective == "profit"
     value = _Stage(run, problem, plans, _even_guide(run, wanted), iterations)

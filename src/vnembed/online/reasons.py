@@ -2,14 +2,11 @@
 
 from vnembed.mapping.batch import batch_of
 from vnembed.mapping.network import Network
-from vnembed.mapping.obstacles import no_host, no_outlet, no_path
+from vnembed.mapping.obstacles import CANNOT_FIT, NOT_FOUND, no_host, no_outlet, no_path
 from vnembed.mapping.oracle import cheapest
 from vnembed.mapping.router import router_for
 from vnembed.model.request import Request
 from vnembed.model.solution import Rejection
-
-NOT_REACHED = Rejection("not_reached", "The run was interrupted before it was decided.")
-CANNOT_FIT = Rejection("cannot_fit", "No mapping of it fits, even on its own.")
 
 
 def obstacle(network: Network, request: Request) -> Rejection | None:
@@ -27,7 +24,7 @@ def rejection(network: Network, request: Request, proven: bool) -> Rejection:
     if found := obstacle(network, request):
         return found
     if not proven:
-        return Rejection("not_found", "The method found no mapping of it, but did not prove that none exists.")
+        return NOT_FOUND
     alone = cheapest(network, request, effort=1, any_mapping=True)
     if alone.code is None and alone.proven:
         return CANNOT_FIT

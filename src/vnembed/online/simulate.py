@@ -11,6 +11,7 @@ from vnembed.clock import Clock
 from vnembed.mapping.batch import batch_of
 from vnembed.mapping.codes import embedding_of
 from vnembed.mapping.network import network_of
+from vnembed.mapping.obstacles import NOT_REACHED
 from vnembed.mapping.oracle import Answer
 from vnembed.mapping.vine import vine
 from vnembed.model import arguments
@@ -22,7 +23,7 @@ from vnembed.model.timeline import timeline_of
 from vnembed.model.verify import verify
 from vnembed.online.ledger import Ledger
 from vnembed.online.policy import checked_effort, place
-from vnembed.online.reasons import NOT_REACHED, rejection
+from vnembed.online.reasons import rejection
 
 METHODS = ("beam", "vine", "random-vine")
 _TICK = 0.1
@@ -44,8 +45,8 @@ def simulate(
     The method "beam" decides as an `Allocator` of the same `effort` does. The baselines "vine" and "random-vine"
     round an LP for each request, and only the last one uses the seed. No decision depends on the clock or on later
     requests, and the time is linear in their number. `stats` holds acceptance, revenue over cost and utilisation.
-    Ctrl-C returns the decisions so far, with the status "interrupted". `on_progress` is called about ten times a
-    second.
+    Ctrl-C returns the decisions so far, with the status "interrupted". `on_progress` is called after a decision, at
+    most ten times a second.
 
     >>> simulate(Instance.from_dict({
     ...     "substrate": {"nodes": [{"id": "ams", "capacity": 4}]},

@@ -8,7 +8,7 @@ from markupsafe import Markup
 
 from vnembed.model.solution import Solution
 from vnembed.model.timeline import Timeline
-from vnembed.report.markup import number, percentage, render
+from vnembed.report.markup import brief, percentage, render
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 64, 520, 12, 290
 _BLUE, _GREY, _ORANGE, _GREEN = "#1d5fd1", "#64748b", "#e0803a", "#2f9e83"
@@ -31,7 +31,7 @@ def progress_chart(solution: Solution) -> Markup | None:
     bounds = [(step.seconds, step.bound) for step in history if step.bound is not None]
     series = [Series("Bound", _GREY, bounds), Series(solution.objective.capitalize(), _BLUE, found)]
     end = max([solution.seconds, *(step.seconds for step in history)])
-    return _chart(series, (0.0, end), "seconds", number)
+    return _chart(series, (0.0, end), "seconds", brief)
 
 
 def timeline_chart(timeline: Timeline) -> Markup | None:

@@ -22,6 +22,14 @@ def number(value: float | None, digits: int = 5) -> str:
     return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e12 else f"{value:,.{digits}g}"
 
 
+def brief(value: float) -> str:
+    """A number where there is little room."""
+    for size, word in ((1e12, "T"), (1e9, "G"), (1e6, "M")):
+        if size <= abs(value) < 1e15:
+            return f"{value / size:.5g}\N{NO-BREAK SPACE}{word}"
+    return number(value)
+
+
 def percentage(share: float | None, digits: int = 0) -> str:
     return "–" if share is None else f"{100 * share:.{digits}f}\N{NO-BREAK SPACE}%"
 
@@ -51,6 +59,6 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.filters.update(number=number, percentage=percentage, point=point)
+    environment.filters.update(number=number, brief=brief, percentage=percentage, point=point)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment
