@@ -10,8 +10,8 @@ from workloads import paper_grid, timed
 import vnembed
 from vnembed.clock import Clock
 from vnembed.mapping.network import network_of
+from vnembed.offline.lp import solved_lp
 from vnembed.offline.problem import Problem
-from vnembed.offline.relax import solved_lp
 
 
 def lp_of(instance):

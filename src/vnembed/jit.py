@@ -35,18 +35,9 @@ def kernel(function: F) -> F:
     Reference counting is off: threads that share an array would otherwise fight over its counter at every call.
     So a kernel may slice arrays, but not create or return them, nor assign to a slice.
     """
-    return _compiled(function, allocates=False)
-
-
-def allocating_kernel(function: F) -> F:
-    """Compile a function that releases the GIL and may create arrays. A plain `kernel` cannot call it."""
-    return _compiled(function, allocates=True)
-
-
-def _compiled(function: F, allocates: bool) -> F:
     # "nnan" and "ninf" stay off, since infinity marks whatever is impossible.
     options: Any = {"nogil": True, "error_model": "numpy", "fastmath": {"nsz"}, "no_cfunc_wrapper": True}
-    dispatcher: Any = numba.njit(**options | {"_nrt": allocates})(function)
+    dispatcher: Any = numba.njit(**options, _nrt=False)(function)
     if dispatcher is not function:  # With NUMBA_DISABLE_JIT=1, it is the function itself.
         typed_call = dispatcher.get_call_template
         dispatcher.get_call_template = lambda args, kws: typed_call(tuple(map(_widened, args)), kws)

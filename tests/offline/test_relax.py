@@ -13,8 +13,8 @@ from vnembed.mapping.network import network_of
 from vnembed.mapping.tariff import rounded
 from vnembed.offline import master
 from vnembed.offline.admission import falling_bounds
+from vnembed.offline.lp import solved_lp
 from vnembed.offline.problem import Problem
-from vnembed.offline.relax import solved_lp
 
 
 def on_one_host(capacity, demands, profits):

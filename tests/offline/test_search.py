@@ -7,7 +7,7 @@ import pytest
 import vnembed
 from vnembed.mapping.network import network_of
 from vnembed.mapping.plan import Budget, plan
-from vnembed.offline import prover
+from vnembed.offline import milp, prover
 from vnembed.offline.local.chain import Chain, Guide
 from vnembed.offline.local.layout import NOW
 from vnembed.offline.problem import Problem
@@ -46,7 +46,7 @@ def test_the_cost_objective_ends_optimal_or_proves_infeasibility():
 
 @pytest.mark.parametrize("master", [True, False])
 def test_without_the_milp_the_chains_find_the_optimum_and_bounds_hold(master, monkeypatch):
-    monkeypatch.setattr(prover, "_MOST_MILP_COLUMNS", -1)
+    monkeypatch.setattr(milp, "_MOST_SMALL_COLUMNS", -1)
     monkeypatch.setattr(prover, "_MOST_ELEMENTS_FOR_MASTER", 8000 if master else -1)
     missed = 0
     for seed in range(120):
@@ -119,3 +119,21 @@ def test_thrusts_for_cost_shorten_a_crowded_solution(contested):
     before, after = (problem.loads(chain.best) for chain in (first, second))
     assert second.best.keys() == first.best.keys() and (after <= network.limit).all()
     assert after @ network.cost < 0.95 * before @ network.cost
+
+
+def one_host(capacity, large_profit, large_demand):
+    small = [{"id": k, "profit": 1 + k % 9, "nodes": [{"id": 0, "demand": 3 + k % 7}]} for k in range(25)]
+    large = {"id": "large", "profit": large_profit, "nodes": [{"id": 0, "demand": large_demand}]}
+    substrate = {"nodes": [{"id": "ams", "capacity": capacity}]}
+    return vnembed.Instance.from_dict({"substrate": substrate, "requests": [large, *small]})
+
+
+@pytest.mark.parametrize(("capacity", "profit", "demand"), [(100, 1e7, 10), (1e9, 1000, 1e9 - 50)])
+def test_a_request_that_dwarfs_the_others_is_admitted_and_the_search_ends(capacity, profit, demand):
+    assert "large" in vnembed.solve(one_host(capacity, profit, demand), iterations=100).embeddings
+
+
+def test_a_failure_of_the_prover_ends_a_run_without_a_limit(contested, monkeypatch):
+    monkeypatch.setattr(prover.Prover, "tighten", lambda self, clock: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        vnembed.solve(contested, time_limit=None, threads=2)

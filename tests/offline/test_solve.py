@@ -182,3 +182,9 @@ def test_a_path_in_place_of_an_object_points_to_its_reader():
         vnembed.solve("sites.yaml")
     with pytest.raises(vnembed.InputError, match=r"keep: .*see vnembed\.read_solution"):
         vnembed.solve(instance_of(), keep="plan.json")
+
+
+def test_without_time_for_reasons_they_are_plain_but_true(monkeypatch):
+    monkeypatch.setattr(outcome, "_LEAST_SECONDS_FOR_REASONS", -100)
+    solution = vnembed.solve(instance_of(pair("wide", demand=11), single("large", demand=11)))
+    assert [why.reason for why in solution.rejected.values()] == ["cannot_fit"] * 2

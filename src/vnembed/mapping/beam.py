@@ -12,10 +12,10 @@ from vnembed.clock import Clock
 from vnembed.jit import Array
 from vnembed.mapping.batch import Batch
 from vnembed.mapping.codes import Code, sum_by
-from vnembed.mapping.forecast import Forecast, host_costs
+from vnembed.mapping.forecast import Forecast, placement_costs
 from vnembed.mapping.network import Network
 from vnembed.mapping.partial import LINK, PARTIAL, RULES, STEP, TURN, Course, Layer, extend, propose
-from vnembed.mapping.pruning import drop_narrow, drop_unreachable, shares_links
+from vnembed.mapping.pruning import drop_narrow, drop_unreachable
 from vnembed.mapping.router import repriced, router_for
 
 # For each place in the beam, this many proposals are tried at most, and this many are routed to choose among.
@@ -43,8 +43,8 @@ class Beam:
         self.router = repriced(router, prices)
         caution = min(1.0, _CAUTION * (network.hosts / max(1, len(network.graph.arcs))) ** 2)
         self._cost = math.inf  # Of the last mapping found.
-        self._rules = np.array([(binding, shares_links(network), caution, math.inf, 0, 0)], RULES)
-        self.costs = host_costs(network, batch, prices, room)
+        self._rules = np.array([(binding, network.shared, caution, math.inf, 0, 0)], RULES)
+        self.costs = placement_costs(network, batch, prices, room)
         if binding:
             drop_narrow(network, batch, room, self.costs)
         drop_unreachable(network, batch, room, self.costs)

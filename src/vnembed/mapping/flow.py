@@ -24,6 +24,8 @@ LP_COLUMNS_PER_MB, MILP_COLUMNS_PER_MB = 1500, 250
 
 _TOLERANCE = 1e-7
 _LARGEST_COST = 1e5
+# With a node limit. Where amounts differ by more digits than the grid has, each attempt rules out only one solution.
+_LIMITED_ATTEMPTS = 20
 _LP_OPTIONS: dict[str, Any] = {"presolve": "off", "simplex_scale_strategy": 0, "simplex_dual_edge_weight_strategy": 1}
 _MILP_OPTIONS: dict[str, Any] = {"mip_rel_gap": 0.0, "mip_abs_gap": _TOLERANCE, "mip_feasibility_tolerance": _TOLERANCE}
 
@@ -102,7 +104,9 @@ class FlowMilp:
         search = _Search(self, costs, on_choice, on_bound)
         if start is not None:
             search.consider(self.model.encode(start))
-        while not clock.expired:
+        attempts = math.inf if node_limit is None else _LIMITED_ATTEMPTS
+        while attempts and not clock.expired:
+            attempts -= 1
             scale = search.scale()
             status, sound = search.attempt(self._rows, self._lower, clock, node_limit)
             if status == Status.kInfeasible and search.choice is None:

@@ -16,7 +16,7 @@ from vnembed.mapping.router import Router, select
 from vnembed.mapping.tariff import charge
 
 
-def host_costs(network: Network, batch: Batch, prices: Array, room: Array) -> Array:
+def placement_costs(network: Network, batch: Batch, prices: Array, room: Array) -> Array:
     """By node and host: what the node costs there, or infinity where it may not run or lacks room."""
     costs = np.full((len(batch.nodes), network.hosts), math.inf)
     unit, free = network.by_host(prices), network.by_host(room)

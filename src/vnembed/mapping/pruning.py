@@ -47,16 +47,10 @@ def drop_narrow(network: Network, batch: Batch, room: Array, costs: Array) -> No
     if not len(edges):
         return
     sent, received = (sum_by(edges[end], edges["demand"], count) for end in ("source", "target"))
-    if shares_links(network):
+    if network.shared:
         sent = received = sent + received
     for need, end in (sent, "tail"), (received, "head"):
         costs[need[:, None] > sum_by(arcs[end], room[arcs["slot"]], network.hosts) * (1 + ROUNDING)] = math.inf
-
-
-def shares_links(network: Network) -> bool:
-    """Whether both directions of a link draw on one slot."""
-    slots = network.graph.arcs["slot"]
-    return not network.directed and len(slots) > 0 and bool(slots[0] == slots[len(slots) // 2])
 
 
 def narrowed(batch: Batch, hosts: Mapping[int, Array], bans: Mapping[int, list[int]] | None = None) -> Batch:

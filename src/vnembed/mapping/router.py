@@ -64,7 +64,7 @@ class Router(NamedTuple):
     frontiers: Frontiers
 
 
-def router_for(network: Network, batch: Batch, epsilon: float = 0.0, label_budget: int | None = None) -> Router:
+def router_for(network: Network, batch: Batch, epsilon: float = 0.0) -> Router:
     """A router at the substrate's own costs, with no limit on room."""
     hosts, arcs = network.hosts, len(network.graph.arcs)
     slots, state, marks = np.zeros(len(network.limit), SLOT), np.zeros(1, STATE), np.zeros(hosts, MARK)
@@ -72,7 +72,7 @@ def router_for(network: Network, batch: Batch, epsilon: float = 0.0, label_budge
     slots["price"] = network.cost
     marks["distance"] = math.inf
     state["stamp"], state["linear"], state["edge"], state["request"], state["stretch"] = 1, 1, -1, -1, 1
-    state["epsilon"], state["label_budget"] = epsilon, label_budget or 20_000 + 16 * arcs
+    state["epsilon"], state["label_budget"] = epsilon, 20_000 + 16 * arcs
     lanes = int(batch.edges["lane"].max(initial=0)) + 1
     blocks = min(2 * lanes, max(1, _CACHE_ENTRIES // max(1, hosts) ** 2))
     rows = blocks * hosts if hosts <= MAX_CACHED_HOSTS else 0

@@ -17,8 +17,8 @@ from vnembed.mapping.batch import candidates
 from vnembed.mapping.codes import Code, sum_by, uses_of
 from vnembed.mapping.network import SAFE_SLACK, Network
 from vnembed.offline.columns import ColumnGeneration
+from vnembed.offline.lp import TOLERANCE, report_lp, solved_lp
 from vnembed.offline.problem import Choice, Problem
-from vnembed.offline.relax import TOLERANCE, report_lp, solved_lp
 from vnembed.offline.run import Run
 from vnembed.offline.sampling import columns_by_request, draw
 

@@ -9,8 +9,10 @@ from vnembed.jit import Array
 from vnembed.mapping.flow import MILP_COLUMNS_PER_MB, FlowMilp, flow_size
 from vnembed.mapping.flow_model import FlowModel
 from vnembed.model.errors import InputError
-from vnembed.offline.problem import Choice
 from vnembed.offline.run import Run
+
+_MOST_SMALL_COLUMNS = 2500
+_TIMED_NODES, _UNTIMED_NODES = 100_000, 500
 
 
 def milp(run: Run) -> None:
@@ -21,7 +23,7 @@ def milp(run: Run) -> None:
             f"{run.problem.memory_mb:,g} MB; raise the limit, or use the method search",
             "method",
         )
-    run.offer(_first_fit(run))
+    run.first_fit(run.clock)  # HiGHS is slow to find any solution of its own.
     close_gap(run, run.clock)
 
 
@@ -64,22 +66,15 @@ def close_gap(run: Run, clock: Clock, node_limit: int | None = None) -> bool:
     ).proven
 
 
+def close_if_small(run: Run, clock: Clock, timed: bool) -> bool:
+    """Try for a limited effort to settle a small instance, and say whether that worked."""
+    small = flow_size(run.problem.network, run.problem.batch, _candidates(run)) <= _MOST_SMALL_COLUMNS
+    return small and close_gap(run, clock, _TIMED_NODES if timed else _UNTIMED_NODES)
+
+
 def _candidates(run: Run) -> Array:
     return np.setdiff1d(np.flatnonzero(run.problem.value > 0), list(run.hopeless))
 
 
 def _megabytes(run: Run) -> float:
     return flow_size(run.problem.network, run.problem.batch, _candidates(run)) / MILP_COLUMNS_PER_MB
-
-
-def _first_fit(run: Run) -> Choice:
-    """The cheapest mappings that fit together, by falling value. HiGHS is slow to find any solution of its own."""
-    problem, choice = run.problem, {}
-    room = problem.network.limit
-    for request in sorted(run.cheapest, key=lambda request: -problem.value[request]):
-        if run.clock.expired or problem.value[request] == 0:
-            break
-        left = room - problem.loads({request: run.cheapest[request]})
-        if (left >= 0).all():
-            choice[request], room = run.cheapest[request], left
-    return choice

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from vnembed.clock import Clock
 from vnembed.jit import Array
 from vnembed.mapping.codes import embedding_of
 from vnembed.mapping.network import network_of
@@ -18,6 +19,8 @@ from vnembed.model.substrate import Substrate
 from vnembed.model.verify import validity_faults, verify
 from vnembed.offline.reasons import rejections
 from vnembed.offline.run import Run
+
+_LEAST_SECONDS_FOR_REASONS = 0.03
 
 
 class Outcome:
@@ -58,7 +61,8 @@ class Outcome:
         if ending == "interrupted" and not choice:  # Reasons would have to wait for a compiler that may be busy.
             rejected = {request.id: NOT_REACHED for request in requests}
         else:
-            rejected = rejections(substrate, run, choice, bool(self.kept))
+            spare = 0.0 if ending == "interrupted" else max(0.0, 1.01 * run.clock.limit - run.clock.elapsed)
+            rejected = rejections(substrate, run, choice, bool(self.kept), Clock(spare + _LEAST_SECONDS_FOR_REASONS))
         profit = math.fsum(instance.requests[instance.index[name]].profit for name in embeddings)
         last = self._figures(0.0, profit, math.fsum(e.cost for e in embeddings.values()), not rejected)
         solution = Solution(

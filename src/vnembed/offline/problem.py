@@ -16,7 +16,8 @@ from vnembed.mapping.plan import DEFAULT_MEMORY_MB, MAX_WORK, budget_of, plan
 from vnembed.mapping.pricing import Pricer
 from vnembed.model.request import Request
 
-_LEAST_WORK = 2e5
+# Below this, the time limit has under 50 ms for a request, of which careful planning would take too much.
+_HURRIED_WORK = 1e6
 
 Choice = Mapping[int, Code]
 """The mapping of each admitted request, by its position in the batch."""
@@ -42,7 +43,7 @@ class Problem:
         self.threads, self.epsilon, self.memory_mb, self.work = threads, epsilon, memory_mb, work
         self.batch = batch_of(network, requests)
         self.value = np.array([request.profit for request in requests], float)
-        self.cost_weight, self.hurried = 0.0, work <= _LEAST_WORK
+        self.cost_weight, self.hurried = 0.0, work < _HURRIED_WORK
 
     @cached_property
     def pricer(self) -> Pricer:
@@ -75,4 +76,4 @@ class Problem:
 
 def deadline_work(clock: Clock, requests: int) -> float:
     """The work on one request that still leaves time for some dozens of pricing rounds."""
-    return max(_LEAST_WORK, min(MAX_WORK, clock.left * 2e7 / max(1, requests)))
+    return max(2e5, min(MAX_WORK, clock.left * 2e7 / max(1, requests)))

@@ -9,21 +9,18 @@ from vnembed.clock import Clock
 from vnembed.mapping.batch import batch_of
 from vnembed.mapping.branching import Branching
 from vnembed.mapping.codes import merged
-from vnembed.mapping.flow import flow_size
 from vnembed.mapping.obstacles import no_outlet
 from vnembed.mapping.plan import budget_of, plan
 from vnembed.offline.admission import falling_bounds
 from vnembed.offline.columns import ColumnGeneration
 from vnembed.offline.lagrangian import Lagrangian
 from vnembed.offline.local.chain import Guide
-from vnembed.offline.milp import close_gap
+from vnembed.offline.milp import close_if_small
 from vnembed.offline.problem import Problem
 from vnembed.offline.run import Run
 
 # Past this many virtual nodes and edges, one solve of the master takes longer than many first-order steps.
 _MOST_ELEMENTS_FOR_MASTER = 8000
-_MOST_MILP_COLUMNS = 2500
-_MILP_NODES = 500
 # A phase ends once so many of its steps have gained less than this share of the bound.
 _STALL = 5e-4
 
@@ -144,11 +141,3 @@ def screen(run: Run, clock: Clock) -> None:
         if not clock.expired and no_outlet(problem.network, problem.batch, request, problem.requests[request]):
             run.hopeless.add(request)
     run.prove(math.fsum(np.delete(problem.value, list(run.hopeless))))
-
-
-def close_if_small(run: Run, clock: Clock, timed: bool) -> bool:
-    """Let the MILP try to settle a small instance, and say whether it did."""
-    problem = run.problem
-    candidates = np.setdiff1d(np.flatnonzero(problem.value > 0), list(run.hopeless))
-    small = flow_size(problem.network, problem.batch, candidates) <= _MOST_MILP_COLUMNS
-    return small and close_gap(run, clock, None if timed else _MILP_NODES)

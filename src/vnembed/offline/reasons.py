@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from vnembed.clock import Clock
 from vnembed.jit import Array
 from vnembed.mapping.codes import merged
 from vnembed.mapping.obstacles import CANNOT_FIT, NOT_FOUND, no_host, no_outlet, no_path
@@ -18,21 +19,22 @@ _LOST = "It lost out to others: its cheapest mapping needs more of {}."
 _TOO_LARGE = "No mapping was found that fits beside the others. Its cheapest would not fit even alone, and lacks {}."
 
 
-def rejections(substrate: Substrate, run: Run, choice: Choice, kept: bool) -> dict[str, Rejection]:
-    """`kept` says that the problem's network is what some kept embeddings leave."""
+def rejections(substrate: Substrate, run: Run, choice: Choice, kept: bool, clock: Clock) -> dict[str, Rejection]:
+    """`kept` says that the problem's network is what some kept embeddings leave. Once the clock has expired, no more
+    time goes into finding the node or edge that is in the way."""
     problem = run.problem
     left_out = [r for r in range(len(problem.requests)) if r not in choice]
     shortages = _shortages(substrate, run, {r: run.cheapest[r] for r in left_out if r in run.cheapest}, choice)
     reasons = {}
     for r in left_out:
         request, proven = problem.requests[r], None
-        if r not in run.cheapest:
+        if r not in run.cheapest and not clock.expired:
             proven = no_host(problem.network, request)
-        if not proven and r in run.hopeless:
+        if not proven and r in run.hopeless and not clock.expired:
             blocked = None if r in run.cheapest else no_path(problem.pricer.routers[0], problem.batch, r, request)
             proven = blocked or no_outlet(problem.network, problem.batch, r, request)
+        if proven or r in run.hopeless:
             proven = proven or CANNOT_FIT
-        if proven:
             reason = Rejection(proven.reason, f"With the kept requests in place: {proven.detail}") if kept else proven
         elif problem.value[r] == 0:
             reason = Rejection("no_profit", "It earns nothing.")

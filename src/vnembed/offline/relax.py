@@ -1,4 +1,4 @@
-"""The paper's LP 1, solved by column generation."""
+"""The front door to the paper's LP 1."""
 
 import math
 from dataclasses import dataclass
@@ -14,12 +14,9 @@ from vnembed.model.instance import Instance, expect
 from vnembed.model.solution import Price
 from vnembed.model.tree import Part
 from vnembed.offline.columns import ColumnGeneration
-from vnembed.offline.lagrangian import Lagrangian
+from vnembed.offline.lp import TOLERANCE, solved_lp
 from vnembed.offline.outcome import prices_of
 from vnembed.offline.problem import Problem, deadline_work
-from vnembed.offline.run import Run
-
-TOLERANCE = 1e-3
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -89,23 +86,6 @@ def relax(
         rounds=lp.lagrangian.rounds,
         seconds=clock.elapsed,
     )
-
-
-def solved_lp(problem: Problem, clock: Clock, tolerance: float = TOLERANCE) -> ColumnGeneration:
-    lp = ColumnGeneration(Lagrangian(problem, float(problem.value.sum())))
-    lp.seed(clock.share(0.5))
-    # Scaling the solution into its limits may cost a trace of value, so aim a little closer.
-    lp.converge(max(1e-9, 0.999 * tolerance), clock)
-    if problem.epsilon:
-        # Lemma 5.2: with (1 + ε)-paths, it is at 1 + ε times the duals that the bound is within 1 + ε of the value.
-        lp.lagrangian.evaluate((1 + problem.epsilon) * lp.prices * problem.network.limit, clock)
-    return lp
-
-
-def report_lp(run: Run, lp: ColumnGeneration) -> None:
-    """Note in a run what its LP has shown."""
-    run.prove(lp.lagrangian.bound)
-    run.prices = lp.prices
 
 
 def feasible_fractions(lp: ColumnGeneration) -> Array:

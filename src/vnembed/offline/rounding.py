@@ -7,8 +7,8 @@ from vnembed.jit import Array
 from vnembed.mapping.codes import merged
 from vnembed.model import arguments
 from vnembed.offline.columns import ColumnGeneration
+from vnembed.offline.lp import report_lp, solved_lp
 from vnembed.offline.problem import Choice
-from vnembed.offline.relax import report_lp, solved_lp
 from vnembed.offline.run import Run
 from vnembed.offline.sampling import columns_by_request, draw, take_samples
 

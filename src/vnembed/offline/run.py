@@ -100,3 +100,15 @@ class Run:
         self.inexact = set(np.flatnonzero(possible & problem.relaxed).tolist())
         self.prove(math.fsum(problem.value[possible]))
         self.prove_cost(math.fsum(bounds[possible]))
+
+    def first_fit(self, clock: Clock) -> None:
+        """Offer those mappings of the survey that fit together, by falling value."""
+        problem, choice = self.problem, {}
+        room = problem.network.limit
+        for request in sorted(self.cheapest, key=lambda request: -problem.value[request]):
+            if clock.expired or problem.value[request] == 0:
+                break
+            left = room - problem.loads({request: self.cheapest[request]})
+            if (left >= 0).all():
+                choice[request], room = self.cheapest[request], left
+        self.offer(choice)

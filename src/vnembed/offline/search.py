@@ -11,8 +11,9 @@ from vnembed.mapping.codes import sum_by
 from vnembed.mapping.plan import Plans, budget_of, plan
 from vnembed.model.limits import OPTIMAL_GAP
 from vnembed.offline.local.chain import Chain, Guide
-from vnembed.offline.problem import Problem
-from vnembed.offline.prover import Prover, close_if_small, screen
+from vnembed.offline.milp import close_if_small
+from vnembed.offline.problem import Choice, Problem
+from vnembed.offline.prover import Prover, screen
 from vnembed.offline.run import Run
 
 # A chain places a request many thousands of times, so it takes a rough plan over a slow one.
@@ -35,11 +36,13 @@ def search(run: Run, iterations: int | None = None) -> None:
     wanted[list(run.hopeless)] = False
     if not wanted.any():
         return
+    start = run.choice
+    run.first_fit(clock.share(0.05))  # Only a floor: it ignores prices, so the chains do better without it.
     budget = budget_of(problem.memory_mb, 2 * problem.threads, _CHAIN_WORK, shared=False, hurried=problem.hurried)
     plans = plan(problem.network, problem.batch, budget)
     for_profit = run.objective == "profit"
     value = _Stage(run, problem, plans, _even_guide(run, wanted), iterations)
-    value.pursue(clock.share(1 - _POLISH_SHARE if for_profit else 1.0))
+    value.pursue(clock.share(1 - _POLISH_SHARE if for_profit else 1.0), start)
     value.prover.rule_out(clock.share(0.3, most=value.seconds(0.2)))  # For the reasons of rejections.
     run.cut_short = iterations is None and clock.limit < math.inf
     if value.prover.exact or not run.choice or clock.expired or not (for_profit or run.complete):
@@ -50,7 +53,7 @@ def search(run: Run, iterations: int | None = None) -> None:
     cheap = problem.valued(np.full(len(wanted), 10 * run.cost), cost_weight=1.0)
     cost = _Stage(run, cheap, plans, guide, iterations)
     if not for_profit:
-        cost.pursue(clock.share(1.0))
+        cost.pursue(clock.share(1.0), run.choice)
     elif run.cost > 0:
         cost.polish(clock.share(1.0, most=cost.seconds(0.3)))
         close_if_small(run, clock.share(1.0, most=cost.seconds(0.3)), iterations is None)
@@ -93,15 +96,16 @@ class _Stage:
         self._closed_at = min(self._closed_at, run.clock.elapsed)
         return run.gap <= 1e-8 or self.iterations is not None or run.clock.elapsed > 1.25 * self._closed_at + 0.1
 
-    def chain(self) -> Chain:
-        return Chain(self.problem, self.plans, next(self._seeds), self.run.snapshot()[0], self.prover.guide)
+    def chain(self, start: Choice | None = None) -> Chain:
+        start = self.run.snapshot()[0] if start is None else start
+        return Chain(self.problem, self.plans, next(self._seeds), start, self.prover.guide)
 
     def polish(self, clock: Clock) -> None:
         chain = self.chain()
         self._phase(chain, chain.thrust, clock, lambda: chain.steps, _POLISH_STEPS * len(chain.best))
 
-    def pursue(self, clock: Clock) -> None:
-        first, threads, prover = self.chain(), self.problem.threads, self.prover
+    def pursue(self, clock: Clock, start: Choice) -> None:
+        first, threads, prover = self.chain(start), self.problem.threads, self.prover
         if not self.problem.cost_weight:
             self._fill(first, clock.share(0.3))
         if self.enough():
@@ -123,6 +127,8 @@ class _Stage:
         with ThreadPoolExecutor(threads - 1, thread_name_prefix="vnembed") as pool:
             others = [pool.submit(prove_then_search)]
             others += [pool.submit(self._persist, self.chain(), clock) for _ in range(threads - 2)]
+            for other in others:
+                other.add_done_callback(lambda done: clock.stop() if done.exception() else None)
             try:
                 self._persist(first, clock)
             finally:

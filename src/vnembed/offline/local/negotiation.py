@@ -122,8 +122,8 @@ def _most_harmful(slots: Array, batch: Batch, layout: Layout, guest: int) -> tup
                 request = layout.uses[use].request
                 tenant = layout.tenants[request]
                 if counting:
-                    demand = _demand(batch, layout, slot, use)
-                    tenant.relief += here.penalty * (demand if demand < -here.room else here.margin - here.room)
+                    share = min(1.0, _demand(batch, layout, slot, use) / -here.room)
+                    tenant.relief += share * here.penalty * (here.margin - here.room)
                 elif tenant.relief > 0:
                     # A request is worth its value less most of the load that its leaving frees.
                     ratio = tenant.relief / max(tenant.value - 0.9 * tenant.priced, 0.25 * tenant.value)
