@@ -37,7 +37,7 @@ def kernel(function: F) -> F:
     """
     # "nnan" and "ninf" stay off, since infinity marks whatever is impossible.
     options: Any = {"nogil": True, "error_model": "numpy", "fastmath": {"nsz"}, "no_cfunc_wrapper": True}
-    dispatcher: Any = numba.njit(**options, _nrt=False)(function)
+    dispatcher: Any = numba.njit(**options | {"_nrt": False})(function)
     if dispatcher is not function:  # With NUMBA_DISABLE_JIT=1, it is the function itself.
         typed_call = dispatcher.get_call_template
         dispatcher.get_call_template = lambda args, kws: typed_call(tuple(map(_widened, args)), kws)

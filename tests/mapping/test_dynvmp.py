@@ -16,7 +16,7 @@ from vnembed.mapping.batch import batch_of
 from vnembed.mapping.codes import code_of, embedding_of, merged, uses_of
 from vnembed.mapping.dynvmp import workspace_for
 from vnembed.mapping.network import network_of
-from vnembed.mapping.plan import NARROW, SPREAD, Budget, plan
+from vnembed.mapping.plan import NARROW, SPREAD, TRACE, Budget, plan
 from vnembed.mapping.pricing import Pricer
 from vnembed.model.loads import loads_of
 from vnembed.model.verify import mapping_faults
@@ -153,8 +153,20 @@ def test_a_chain_on_a_large_substrate_needs_no_table_of_pairs():
     instance = vnembed.Instance(vnembed.Substrate.from_networkx(graph), [vnembed.Request.from_networkx(chain)])
     (_, codes), plans = quote(instance)
     assert checked_cost(instance, 0, codes[0]) == 2 * 98
-    assert plans.programs["exact"][0] and plans.programs["entries"][0] < 10
-    assert np.count_nonzero(plans.steps["kind"] == SPREAD) == 3
+    assert plans.programs["exact"][0] and plans.programs["entries"][0] < 4 * 2500
+    assert np.count_nonzero(plans.steps["kind"] == TRACE) == 3
+
+
+@pytest.mark.parametrize("allowed", [0.2, 0.6, 1])
+def test_searches_from_all_hosts_at_once_agree_with_tables_of_pairs(allowed, monkeypatch):
+    instance = vnembed.generate("waxman:60:3", requests=40, shape="mixed", allowed=allowed, erf=9, profit="demand")
+    (bounds, codes), plans = quote(instance, Budget(shared=False))
+    assert (SPREAD if allowed < 0.25 else TRACE) in plans.steps["kind"]
+    monkeypatch.setattr("vnembed.mapping.plan.STEPS_PER_ARC", 10**6)
+    (tabulated, _), plans = quote(instance)
+    assert not np.isin(plans.steps["kind"], [SPREAD, TRACE]).any()
+    assert bounds == pytest.approx(tabulated) and len(codes) > 30
+    assert [checked_cost(instance, r, code) for r, code in codes.items()] == pytest.approx(tabulated[list(codes)])
 
 
 def test_threads_give_the_same_quotes():

@@ -25,7 +25,7 @@ def begin(router: Router) -> None:
 def seed(router: Router, host: int, distance: float) -> None:
     """Start at a host, at most once in a search."""
     state = router.state[0]
-    router.marks[host].distance, router.marks[host].via = distance, -1
+    router.marks[host].distance, router.marks[host].via, router.marks[host].root = distance, -1, host
     router.touched[state.touched] = host
     state.touched += 1
     push(router.heap, state.queued, distance, host)
@@ -43,7 +43,8 @@ def want(router: Router, host: int) -> None:
 def spread(router: Router, demand: float, way: int, cutoff: float) -> None:
     """Settle hosts by rising distance, until every wanted one is settled or the distance passes the cutoff.
 
-    With no wanted host, settle all. A distance above the cutoff is only an upper bound.
+    With no wanted host, settle all. A distance above the cutoff is only an upper bound. A mark's `root` is the
+    seed that its distance comes from.
     """
     state, marks, heap, slots, touched = router.state[0], router.marks, router.heap, router.slots, router.touched
     first, hops = router.graph.first[way], router.graph.hops[way]
@@ -60,14 +61,14 @@ def spread(router: Router, demand: float, way: int, cutoff: float) -> None:
                 break
         if distance > cutoff:
             break
-        distance += _HOP
+        distance, root = distance + _HOP, marks[host].root
         for at in range(first[host], first[host + 1]):
             hop = hops[at]
             further, mark = distance + charge(slots[hop.slot], demand), marks[hop.host]
             if further < mark.distance:
                 touched[count] = hop.host
                 count += mark.distance == math.inf
-                mark.distance, mark.via = further, hop.arc
+                mark.distance, mark.via, mark.root = further, hop.arc, root
                 push(heap, queued, further, hop.host)
                 queued += 1
     state.touched = count

@@ -10,7 +10,7 @@ from vnembed.mapping.dijkstra import begin, seed, spread, want
 from vnembed.mapping.distances import add_distances, cache_all_pairs
 from vnembed.mapping.dominance import drop_dominated
 from vnembed.mapping.network import BACKWARD, FORWARD
-from vnembed.mapping.plan import ABSORB, NARROW, SPREAD, TABULATE, Plans
+from vnembed.mapping.plan import ABSORB, NARROW, SPREAD, TABULATE, TRACE, Plans
 from vnembed.mapping.router import Router, select
 from vnembed.mapping.tables import VIEW, Workspace, eliminate, stride_of
 from vnembed.mapping.tariff import charge
@@ -74,11 +74,11 @@ def least_cost(router: Router, batch: Batch, plans: Plans, work: Workspace, requ
             add_distances(router, batch, own.edges + step.edge, way, domain(work, other)[0], hosts, costs, math.inf)
         elif step.kind == TABULATE:
             _tabulate(router, batch, work, own, step.edge, work.tables[step.offset :])
-        elif step.kind == SPREAD:
+        elif step.kind in (SPREAD, TRACE):
             _spread(router, batch, work, own, step)
         elif step.kind == NARROW:
             # A rival may take the host that would replace a dropped one.
-            if batch.nodes[own.nodes + step.node].rivals_end == batch.nodes[own.nodes + step.node].rivals:
+            if not _has_rivals(batch, own.nodes + step.node):
                 drop_dominated(plans, work, step)
         else:
             eliminate(plans, work, step)
@@ -93,15 +93,19 @@ def least_cost(router: Router, batch: Batch, plans: Plans, work: Workspace, requ
 
 @kernel
 def rank_hosts(router: Router, batch: Batch, plans: Plans, work: Workspace, request: int, choice: Array) -> None:
-    """After `least_cost`, and once all later nodes have their hosts: set a node's costs to the least total with each
-    of its hosts. The caller then picks one, and notes its position in `work.picked`."""
+    """After `least_cost`, and once all later nodes have their hosts: set a node's costs so that the cheapest host that
+    it may take gives the least total. The caller then picks one, and notes its position in `work.picked`."""
     own, node = batch.requests[request], choice.node
     hosts, costs = domain(work, node)
     for step in plans.steps[choice.steps : choice.steps_end]:
-        if step.kind == SPREAD:
+        if step.kind in (SPREAD, TRACE):
             other, way = _far_end(batch, own, step.edge, node)
             origin = domain(work, other)[0][work.picked[other] : work.picked[other] + 1]
-            add_distances(router, batch, own.edges + step.edge, way, origin, hosts, costs, math.inf)
+            if step.kind == TRACE and not _has_rivals(batch, own.nodes + node):
+                for at in range(len(hosts)):
+                    costs[at] = 0.0 if hosts[at] == work.tables[step.offset + origin[0]] else math.inf
+            else:
+                add_distances(router, batch, own.edges + step.edge, way, origin, hosts, costs, math.inf)
         for factor in plans.lists[step.inputs : step.inputs_end]:
             offset, stride = plans.steps[factor].offset, stride_of(plans, work.size, factor, node)
             for other in plans.lists[plans.steps[factor].scope : plans.steps[factor].scope_end]:
@@ -132,6 +136,11 @@ def best_host(batch: Batch, node: int, hosts: Array, costs: Array, placed: Array
 def domain(work: Workspace, node: int) -> tuple[Array, Array]:
     first, last = work.start[node], work.start[node] + work.size[node]
     return work.hosts[first:last], work.costs[first:last]
+
+
+@kernel
+def _has_rivals(batch: Batch, node: int) -> bool:
+    return batch.nodes[node].rivals_end > batch.nodes[node].rivals
 
 
 @kernel
@@ -173,3 +182,5 @@ def _spread(router: Router, batch: Batch, work: Workspace, own: Array, step: Arr
     spread(router, edge.demand, FORWARD + BACKWARD - way, math.inf)
     for at in range(len(hosts)):
         costs[at] += router.marks[hosts[at]].distance
+        if step.kind == TRACE:
+            work.tables[step.offset + hosts[at]] = router.marks[hosts[at]].root

@@ -28,6 +28,7 @@ TABULATE = 1  # Fill a table with the edge's cost for each pair of hosts.
 SPREAD = 2  # Eliminate the node along one edge, by one search from all its hosts.
 ELIMINATE = 3  # Eliminate the node from the input tables, into a new one.
 NARROW = 4  # Drop the node's dominated hosts; see `dominance`.
+TRACE = 5  # SPREAD, and note for each host where its cost came from, which saves the search on the way back.
 _LEAST_BAG_TO_NARROW = 30_000  # In entries of the first wide bag, times the nodes that are left.
 
 # Nodes and edges count from the request's first. A table is known by the step that makes it, whose `scope` lists its
@@ -131,7 +132,8 @@ class _Planner:
     def best(self) -> _Program:
         order = elimination_order(self.adjacent, [math.log(size or 1) for size in self.sizes])
         program = self._program(order, math.inf)
-        for attempt in range(0 if len(order) > 64 or self.budget.hurried else 24):
+        has_choice = len(self.edges) >= len(order) and len(order) <= 64  # A tree is best taken from its leaves.
+        for attempt in range(24 if has_choice and not self.budget.hurried else 0):
             # Another order is worth a try while all tries cost less than a few runs of the best so far.
             if (attempt + 1) * len(order) * 1e5 > program.work if program else attempt > 3:
                 break
@@ -238,7 +240,10 @@ class _Planner:
         parts, first, left = len(buckets) + len(spread), program.next_step, []
         program.exact &= parts == 1
         for number in spread:
-            program.add(SPREAD, node, number, parts, [], [], 0)
+            traced = (
+                alone and 4 * sizes[node] >= self.hosts and 2 * (program.entries + self.hosts) <= self.budget.entries
+            )
+            program.add(TRACE if traced else SPREAD, node, number, parts, [], [], self.hosts * traced)
             program.work += self.search_work
         for bucket in buckets:
             scope = list({other for _, axes in bucket for other in axes if other != node})

@@ -33,7 +33,7 @@ STATE = record(
     epsilon="f8",
     stretch="f8",  # The largest factor by which a distance given out may exceed the least.
 )
-MARK = record(distance="f8", via="i4", wanted="i8", key="f8")
+MARK = record(distance="f8", via="i4", root="i4", wanted="i8", key="f8")
 ENTRY = record(key="f8", host="u4")
 ROW = record(stamp="i8", tag="i8", lane="i8", demand="f8", stretch="f8")
 LABEL = record(key="f8", latency="f8", cost="f8", host="i4", arc="i4", parent="i4", sibling="i4")
