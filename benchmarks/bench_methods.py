@@ -17,7 +17,7 @@ def main():
     print(f"{len(instances)} instances, 2 threads\nmethod    limit  profit   worst  proven gap  seconds")
     for method in METHODS:
         for limit in LIMITS:
-            runs = [vnembed.solve(instance, method, time_limit=limit, threads=2) for instance in instances]
+            runs = [vnembed.solve(instance, method, limit, threads=2, memory_limit=4096) for instance in instances]
             shares = [100 * run.profit / bound for run, bound in zip(runs, bounds, strict=True)]
             gap, seconds = mean(100 * run.gap for run in runs), mean(run.seconds for run in runs)
             print(f"{method:9}{limit:4} s{mean(shares):8.1f}{min(shares):8.1f}{gap:12.1f}{seconds:9.1f}", flush=True)

@@ -137,3 +137,9 @@ def test_a_failure_of_the_prover_ends_a_run_without_a_limit(contested, monkeypat
     monkeypatch.setattr(prover.Prover, "tighten", lambda self, clock: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         vnembed.solve(contested, time_limit=None, threads=2)
+
+
+def test_first_order_steps_find_the_bottlenecks_of_a_fat_tree(monkeypatch):
+    monkeypatch.setattr(prover, "_MOST_ELEMENTS_FOR_MASTER", -1)
+    instance = vnembed.generate("fat-tree:6", requests=300, nrf=1, erf=2, profit="demand")
+    assert vnembed.solve(instance, iterations=10).bound < 0.85 * sum(request.profit for request in instance.requests)

@@ -22,6 +22,7 @@ NO_CUTS = np.zeros(0, CUT)
 _FIRST_RENTS = 0.3  # Together, as a share of the stake.
 _NEW_PULL = 0.65  # The rest of a step is momentum.
 _MOST_EXCESS = 1.9  # An overload counts up to this many capacities.
+_FREE_STEPS = 8  # The first steps are never levelled.
 _FIRST_STRIDE, _STRIDE_STEPS = 0.5, 6  # Strides shrink with the root of 1 + steps / _STRIDE_STEPS.
 
 
@@ -65,15 +66,35 @@ class Lagrangian:
         self.rounds += 1
         return quotes, better
 
-    def step(self, clock: Clock) -> Choice:
-        """Price once, and scale each rent by how far the mappings found pass or miss its capacity. Returns them."""
+    def step(self, clock: Clock, level: bool = False) -> Choice:
+        """Price once, and scale each rent by how far the mappings found pass or miss its capacity. Returns them.
+
+        `level` is for long descents: see `_break_even`.
+        """
         if self._steps == 0:
             self._point[:] = _FIRST_RENTS * self.stake / max(1, len(self._point))
-        quotes, _ = self.evaluate(self._point.copy(), clock)
+        quotes, rent = self.evaluate(self._point.copy(), clock)[0], self._point.sum()
         excess = self.problem.loads(quotes.codes) * self._per_unit - 1
         self._pull += (_NEW_PULL if self._steps else 1.0) * (np.minimum(excess, _MOST_EXCESS) - self._pull)
         self._point *= np.exp(_FIRST_STRIDE / math.sqrt(1 + self._steps / _STRIDE_STEPS) * self._pull)
+        if level and self._steps >= _FREE_STEPS and not self.problem.cost_weight:
+            self._point *= np.clip(self._break_even(quotes.bounds, rent), 0.5, 2.0)
         # A rent that has sunk out of sight could not come back in time, and one above all value decides nothing more.
         np.clip(self._point, 1e-4 * self.stake / max(1, len(self._point)), self.value.sum(), out=self._point)
         self._steps += 1
         return quotes.codes
+
+    def _break_even(self, costs: Array, rent: float) -> float:
+        """The factor on all prices at which the requests that still pay would pay the whole rent, or else at which the
+        first request stops paying.
+
+        Where many paths are alike, as in a fat-tree, all requests crowd onto the same few at each step. Most slots
+        then look idle, and without this all rents would sink together before the true bottlenecks stand out.
+        """
+        paying = (self.value > 0) & (costs > 1e-12 * self.value)
+        if not paying.any():
+            return 1.0
+        ratios = self.value[paying] / costs[paying]
+        order = np.argsort(-ratios, kind="stable")
+        last = int(np.searchsorted(np.cumsum(costs[paying][order]), rent))
+        return float(ratios[order[min(last, len(order) - 1)]])

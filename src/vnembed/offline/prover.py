@@ -72,7 +72,7 @@ class Prover:
         for _ in range(steps):
             if clock.expired or self.enough() or self._stalled(trail, 40):
                 break
-            self.lagrangian.step(clock)
+            self.lagrangian.step(clock, level=True)
             trail.append(self.lagrangian.priced)
             self._publish(guide=len(trail) % 20 == 0)
         self._publish()
