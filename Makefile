@@ -9,7 +9,7 @@ demo: .venv/.has-base
 	$(BIN)/vnembed verify examples/geant.json out/solution.json
 
 test: .venv/.has-dev
-	$(BIN)/pytest -q
+	$(BIN)/pytest -q --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/.has-dev
 	$(BIN)/ruff check .
