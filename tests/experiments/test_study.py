@@ -121,7 +121,7 @@ def test_an_unreadable_task_is_named(sample, text, message):
 def test_without_the_extra_it_says_what_to_install(sample, monkeypatch):
     find = importlib.util.find_spec
     monkeypatch.setattr(importlib.util, "find_spec", lambda name: None if name == "polars" else find(name))
-    with pytest.raises(InputError, match=r"polars: pip install 'vnembed\[experiments\]'"):
+    with pytest.raises(InputError, match=r"polars: .* pip install '\.\[experiments\]'"):
         run(sample[0], "-o", sample[1])
 
 
