@@ -64,7 +64,12 @@ def test_named_and_declared_encodings(file):
 
 @pytest.mark.parametrize(
     ("data", "cause"),
-    [(b"", "empty"), (b" \n", "empty"), (gzip.compress(b"a"), "gzip"), (b"\x7fELF" + bytes(99), "not a text file")],
+    [
+        (b"", "empty"),
+        (b" \n", "empty"),
+        (gzip.compress(b"a", mtime=0), "gzip"),
+        (b"\x7fELF" + bytes(99), "not a text file"),
+    ],
 )
 def test_files_without_text(file, data, cause):
     file.write_bytes(data)
