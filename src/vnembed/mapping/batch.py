@@ -53,6 +53,11 @@ def candidates(batch: Batch, node: int) -> Array:
     return batch.lists[batch.nodes["hosts"][node] : batch.nodes["hosts_end"][node]]
 
 
+def roomy(limits: Array, hosts: Array, demand: Array) -> Array:
+    """Those of the hosts whose limits, by host and resource, can take the demand."""
+    return hosts[(limits[hosts] >= demand).all(axis=1)]
+
+
 def permitted_hosts(network: Network, node: VirtualNode) -> Sequence[int]:
     """The hosts that `allowed`, `forbidden` and `requires` leave, ascending."""
     if node.allowed is None and not node.forbidden and not node.requires:
@@ -129,8 +134,7 @@ class _Builder:
             return span
         if (span, levels) not in self.spans:
             # Kernels skip small hosts anyway. A list of its own pays only where it makes the plan much smaller.
-            hosts = np.array(self.lists[first:last], int)
-            hosts = hosts[(network.by_host(network.limit)[hosts] >= demand).all(axis=1)]
+            hosts = roomy(network.by_host(network.limit), np.array(self.lists[first:last], int), demand)
             self.spans[span, levels] = self._store(hosts.tolist()) if 2 * len(hosts) <= last - first else span
         return self.spans[span, levels]
 

@@ -82,7 +82,7 @@ class Network:
         """The same network with other limits."""
         rest = copy.copy(self)
         rest.limit = np.maximum(room, 0.0)
-        for derived in ("host_levels", "link_levels", "per_unit", "outlets"):
+        for derived in ("host_levels", "link_levels", "per_unit"):
             rest.__dict__.pop(derived, None)
         return rest
 
@@ -109,12 +109,6 @@ class Network:
         return np.divide(1.0, self.limit, out=np.zeros(len(self.limit)), where=self.limit > 1e-200)
 
     @cached_property
-    def outlets(self) -> Array:
-        """By way and host: the limits of all its arcs together."""
-        arcs = self.graph.arcs
-        return np.array([np.bincount(arcs[end], self.limit[arcs["slot"]], self.hosts) for end in ("tail", "head")])
-
-    @cached_property
     def arc_of(self) -> dict[tuple[int, int], int]:
         """The arc that crosses a link from a host."""
         return {ends: arc for arc, ends in enumerate(self.graph.arcs[["link", "tail"]].tolist())}
@@ -137,6 +131,11 @@ class Network:
     def link_levels(self) -> list[float]:
         """The distinct limits of the links, ascending."""
         return np.unique(self.limit[self.host_slots :]).tolist()
+
+    def outlets(self, room: Array) -> Array:
+        """By way and host: the room on all its arcs together."""
+        arcs = self.graph.arcs
+        return np.array([np.bincount(arcs[end], room[arcs["slot"]], self.hosts) for end in ("tail", "head")], float)
 
     def by_host(self, vector: Array) -> Array:
         """A view of a vector's host slots, with a row for each host."""

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from vnembed.jit import Array, kernel
-from vnembed.mapping.batch import Batch, candidates, permitted_hosts
+from vnembed.mapping.batch import Batch, candidates, permitted_hosts, roomy
 from vnembed.mapping.dijkstra import begin, seed, spread
 from vnembed.mapping.network import BACKWARD, FORWARD, Network
 from vnembed.mapping.router import Router
@@ -52,17 +52,17 @@ def no_outlet(network: Network, batch: Batch, number: int, request: Request) -> 
 
     An edge has to cross a link of the node's host, unless its other end fits on that host too.
     """
-    limits = network.by_host(network.limit) * SLACK
+    limits, all_outlets = network.by_host(network.limit) * SLACK, network.outlets(network.limit) * SLACK
     for node, own in enumerate(request.nodes, batch.requests["nodes"][number]):
         edges = batch.edges[batch.lists[batch.nodes["edges"][node] : batch.nodes["edges_end"][node]]]
-        hosts = _roomy(limits, candidates(batch, node), batch.demand[node])
-        outlets = network.outlets[:, hosts] * SLACK
+        hosts = roomy(limits, candidates(batch, node), batch.demand[node])
+        outlets = all_outlets[:, hosts]
         if not len(hosts) or edges["demand"].sum() <= outlets.min(axis=0).max():
             continue
         crossing = np.zeros_like(outlets)
         for edge in edges:
             way, other = (FORWARD, edge["target"]) if edge["source"] == node else (BACKWARD, edge["source"])
-            beside = _roomy(limits, candidates(batch, other), batch.demand[node] + batch.demand[other])
+            beside = roomy(limits, candidates(batch, other), batch.demand[node] + batch.demand[other])
             crossing[FORWARD if network.shared else way] += edge["demand"] * (edge["apart"] | ~np.isin(hosts, beside))
         if (crossing > outlets).any(axis=0).all():
             best = (crossing - outlets).max(axis=0).argmin()
@@ -70,10 +70,6 @@ def no_outlet(network: Network, batch: Batch, number: int, request: Request) -> 
             cause = f"at best they need {crossing[way, best]:.6g}, where those carry {outlets[way, best]:.6g}"
             return Rejection("cannot_fit", f"The edges of node {own.id} do not fit the links of any host: {cause}.")
     return None
-
-
-def _roomy(limits: Array, hosts: Array, demand: Array) -> Array:
-    return hosts[(limits[hosts] >= demand).all(axis=1)]
 
 
 def no_path(router: Router, batch: Batch, number: int, request: Request) -> Rejection | None:
@@ -91,7 +87,7 @@ def no_path(router: Router, batch: Batch, number: int, request: Request) -> Reje
     limits = slots["limit"][: len(probe.marks) * batch.demand.shape[1]].reshape(len(probe.marks), -1)
     for edge, flat in zip(request.edges, batch.edges[batch.requests["edges"][number] :], strict=False):
         ends = flat["source"], flat["target"]
-        sources, targets = (_roomy(limits, candidates(batch, node), batch.demand[node]) for node in ends)
+        sources, targets = (roomy(limits, candidates(batch, node), batch.demand[node]) for node in ends)
         slots["toll"][arcs["slot"]] = arcs["latency"]
         slots["toll"][batch.lists[flat["bans"] : flat["bans_end"]]] = math.inf
         latency = _least_toll(probe, edge.demand, sources, targets)

@@ -43,14 +43,14 @@ def drop_unreachable(network: Network, batch: Batch, room: Array, costs: Array) 
 
 def drop_narrow(network: Network, batch: Batch, room: Array, costs: Array) -> None:
     """Drop each host whose links together lack the room for the edges that must leave the node's host."""
-    edges, arcs, count = batch.edges[batch.edges["apart"] != 0], network.graph.arcs, len(costs)
+    edges, count = batch.edges[batch.edges["apart"] != 0], len(costs)
     if not len(edges):
         return
     sent, received = (sum_by(edges[end], edges["demand"], count) for end in ("source", "target"))
     if network.shared:
         sent = received = sent + received
-    for need, end in (sent, "tail"), (received, "head"):
-        costs[need[:, None] > sum_by(arcs[end], room[arcs["slot"]], network.hosts) * (1 + ROUNDING)] = math.inf
+    for need, outlet in zip((sent, received), network.outlets(room), strict=True):
+        costs[need[:, None] > outlet * (1 + ROUNDING)] = math.inf
 
 
 def narrowed(batch: Batch, hosts: Mapping[int, Array], bans: Mapping[int, list[int]] | None = None) -> Batch:

@@ -13,7 +13,7 @@ import numpy as np
 
 from vnembed.clock import Clock
 from vnembed.jit import Array
-from vnembed.mapping.batch import candidates
+from vnembed.mapping.batch import candidates, roomy
 from vnembed.mapping.codes import Code, sum_by, uses_of
 from vnembed.mapping.network import SAFE_SLACK, Network
 from vnembed.offline.columns import ColumnGeneration
@@ -81,8 +81,8 @@ def deviations(problem: Problem, requests: Array, clock: Clock) -> tuple[float, 
             return None
         total, most = np.zeros(len(limit)), np.zeros(len(limit))
         for node in range(first, last):
-            hosts, demand = candidates(batch, node), batch.demand[node]
-            hosts = hosts[(network.by_host(limit)[hosts] >= demand).all(axis=1)]
+            demand = batch.demand[node]
+            hosts = roomy(network.by_host(limit), candidates(batch, node), demand)
             network.by_host(total)[hosts] += demand
             network.by_host(most)[hosts] = np.maximum(network.by_host(most)[hosts], demand)
         edges = batch.edges[first_edge:last_edge]

@@ -43,7 +43,11 @@ class Problem:
         self.threads, self.epsilon, self.memory_mb, self.work = threads, epsilon, memory_mb, work
         self.batch = batch_of(network, requests)
         self.value = np.array([request.profit for request in requests], float)
-        self.cost_weight, self.hurried = 0.0, work < _HURRIED_WORK
+        self.cost_weight = 0.0
+
+    @property
+    def hurried(self) -> bool:
+        return self.work < _HURRIED_WORK
 
     @cached_property
     def pricer(self) -> Pricer:

@@ -90,14 +90,13 @@ def _prune(hosts: Array, costs: Array, count: int, home: int, budget: float) -> 
 
 
 @kernel
-def tidy(router: Router, batch: Batch, work: Workspace, layout: Layout, request: int, spans: Array) -> bool:
+def tidy(router: Router, batch: Batch, work: Workspace, layout: Layout, request: int, spans: Array) -> None:
     """Let each node and edge of a placed request move where it costs less. The request stays placed."""
     own = batch.requests[request]
     for node in range(own.nodes, own.nodes_end):
         relocate(router, batch, work, layout, node, spans)
     for edge in range(own.edges, own.edges_end):
         reroute(router, batch, layout, edge)
-    return True
 
 
 @kernel

@@ -49,7 +49,8 @@ def walk(
         tenant, entering = layout.tenants[request], not layout.placed[NOW, request]
         limit = _energy(slots, layout) - rules.temperature * tenant.value * math.log(uniform(totals))
         if rules.frozen and not entering and uniform(totals) < _TIDIES:
-            placed = tidy(router, batch, work, layout, request, scratch.spans)
+            tidy(router, batch, work, layout, request, scratch.spans)
+            placed = True
         else:
             placed = remap(router, batch, plans, work, layout, request)
         if rules.decay:
