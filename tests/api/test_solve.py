@@ -1,6 +1,7 @@
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
+import highspy
 import naive
 import pytest
 
@@ -191,3 +192,42 @@ def test_without_time_for_reasons_they_are_plain_but_true(monkeypatch):
     monkeypatch.setattr(outcome, "_LEAST_SECONDS_FOR_REASONS", -100)
     solution = vnembed.solve(instance_of(pair("wide", demand=11), single("large", demand=11)))
     assert [why.reason for why in solution.rejected.values()] == ["cannot_fit"] * 2
+
+
+def test_a_must_have_profit_leaves_the_others_worth_the_search(hard):
+    tree = hard.to_dict()
+    usual = vnembed.solve(hard, iterations=1000)
+    chosen = next(request for request in tree["requests"] if request["id"] in usual.embeddings)
+    others, chosen["profit"] = usual.profit - chosen["profit"], 1e8
+    instance = vnembed.Instance.from_dict(tree)
+    assert vnembed.solve(instance, iterations=1000).profit - 1e8 > 0.9 * others
+    relaxed = vnembed.relax(instance)
+    assert relaxed.value - 1e8 > others and relaxed.prices
+
+
+def test_a_gap_ends_a_run_that_has_no_limit(hard):
+    solution = vnembed.solve(hard, time_limit=None, gap=0.4)
+    assert 0.001 < solution.gap <= 0.4 and solution.status == "finished"
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_the_callers_own_highs_models_keep_their_threads(threads, hard):
+    def own_model():
+        highs = highspy.Highs()
+        highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("threads", threads)
+        highs.addVar(0, 1)
+        return highs.run()
+
+    def session():
+        (
+            vnembed.relax(hard),
+            vnembed.solve(hard, iterations=1),
+            vnembed.min_cost_mapping(hard.substrate, hard.requests[0]),
+        )
+        first = own_model()
+        vnembed.relax(hard)
+        return first, own_model()
+
+    with ThreadPoolExecutor(1) as pool:  # HiGHS has a pool for each thread that calls it.
+        assert pool.submit(session).result() == (highspy.HighsStatus.kOk,) * 2

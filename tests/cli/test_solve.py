@@ -76,6 +76,17 @@ def test_bad_usage_is_found_before_solving(words, message):
     assert json.loads(Path("three.json").read_text()) == THREE
 
 
+def test_any_time_limit_gives_the_first_pass():
+    assert run("solve", EXAMPLE, "--time-limit", "0.001", "-o", "out.json").returncode == 0
+    solution = vnembed.read_solution("out.json")
+    assert solution.profit > 20_000 and "not_reached" not in {why.reason for why in solution.rejected.values()}
+
+
+def test_the_help_has_every_summary_whole():
+    text = run("--help", env=os.environ | {"COLUMNS": "80"}).stdout
+    assert "replan" in text and not any(line.endswith("...") for line in text.splitlines()[1:])
+
+
 def test_a_closed_pipe_loses_nothing():
     reader, writer = os.pipe()
     os.close(reader)
@@ -92,7 +103,8 @@ def test_a_full_disk_is_an_error_and_the_result_is_still_printed():
     assert json.loads(result.stdout)["profit"] == 4
 
 
-def test_a_terminal_gets_a_live_line_and_ctrl_c_writes_the_best_so_far():
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+def test_a_terminal_gets_a_live_line_and_a_signal_writes_the_best_so_far(ending):
     screen, terminal = pty.openpty()
     words = [COMMAND, "solve", EXAMPLE, "--time-limit", "inf", "-o", "out.json"]
     environment = os.environ | {"TERM": "xterm"}
@@ -101,7 +113,7 @@ def test_a_terminal_gets_a_live_line_and_ctrl_c_writes_the_best_so_far():
         shown = b""
         while not any(b"profit %d" % digit in shown for digit in range(1, 10)):
             shown += os.read(screen, 4096)
-        process.send_signal(signal.SIGINT)
+        process.send_signal(ending)
         assert process.wait() == 130
     os.close(screen)
     solution = vnembed.read_solution("out.json")

@@ -60,6 +60,17 @@ def test_the_cache_serves_until_a_callee_changes_and_survives_damage(sample):
     assert output(start(sample)) == "compiling 21"
 
 
+def test_a_disk_that_fills_between_index_and_data_leaves_no_way_to_older_code(sample):
+    assert output(start(sample)) == "compiling 3"
+    older = {file: file.read_bytes() for file in sample.glob("__pycache__/*.nbc")}
+    (sample / "callee.py").write_text(CALLEE.format(10))
+    assert output(start(sample)) == "compiling 21" and older
+    for file, data in older.items():  # As if only the new index had been written.
+        file.write_bytes(data)
+    assert output(start(sample)) == "compiling 21"
+    assert output(start(sample)) == "21"
+
+
 def test_nothing_needs_to_be_writable(sample):
     blocked = sample / "__pycache__"
     blocked.write_text("a file in the folder's place, which stops even root")

@@ -182,3 +182,12 @@ def test_the_command_writes_what_the_function_returns(tmp_path):
     assert json.loads(result.stdout) == {"hosts": 40, "links": 61, "requests": 4, "without_profit": 0}
     assert vnembed.read(tmp_path / "i.json") == quick(requests=4, seed=2)
     assert "--min-nodes: must be" in str(CliRunner().invoke(build(), [*words, "--min-nodes", "1"]).exception)
+
+
+def test_chains_can_have_a_limit_from_end_to_end():
+    instance = vnembed.generate(requests=6, shape="chain", chain_latency=1.5, seed=1, profit="demand")
+    assert instance.to_dict()["version"] == 2
+    for request in instance.requests:
+        (chain,) = request.chains
+        assert {chain.nodes[0], chain.nodes[-1]} == {"ingress", "egress"} and chain.max_latency > 0
+    assert vnembed.solve(instance, iterations=20).embeddings

@@ -17,6 +17,7 @@ TOLERANCE = 1e-3
 PRICE_TOLERANCE = 1e-2  # Further from its optimum, the LP's prices are rough.
 # With fewer slots, a price for each is found as soon as coarser ones.
 _LEAST_SLOTS_TO_COARSEN = 300
+_MOST_TYPICAL = 30
 
 
 def solved_lp(
@@ -53,9 +54,9 @@ def pooled(problem: Problem) -> Problem | None:
 
 
 def stake_of(values: Floats, copies: Floats | np.ndarray) -> float:
-    """The total value, in which no request counts for more than a thousand typical ones."""
+    """The total value, in which no request counts for more than a few dozen typical ones."""
     positive = values[values > 0]
-    return float(np.minimum(values, 1e3 * np.median(positive)) @ copies) if len(positive) else 0.0
+    return float(np.minimum(values, _MOST_TYPICAL * np.median(positive)) @ copies) if len(positive) else 0.0
 
 
 def report_lp(run: Run, lp: ColumnGeneration) -> None:
