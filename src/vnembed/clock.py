@@ -86,6 +86,30 @@ class Clock:
         """A clock for a fraction of the time that is left, and for at most `most` seconds."""
         return Clock(min(self.left * fraction, most), self)
 
+    def counted(self, seconds: float) -> "Clock":
+        """A clock that also ends once so many seconds of work are charged to it, which is alike on any machine."""
+        return _Counted(self, seconds)
+
+    def charge(self, seconds: float) -> None:
+        """Note about how long some work takes. Only a counted clock cares."""
+
+
+class _Counted(Clock):
+    def __init__(self, parent: Clock, seconds: float) -> None:
+        super().__init__(None, parent)
+        self._payer, self._credit = parent, seconds
+
+    @property
+    def left(self) -> float:
+        return super().left if self._credit > 0 else 0.0
+
+    def share(self, fraction: float, most: float = math.inf) -> Clock:
+        return _Counted(self, min(self._credit * fraction, most))
+
+    def charge(self, seconds: float) -> None:
+        self._credit -= seconds
+        self._payer.charge(seconds)
+
 
 class _UntilStopped(Clock):
     def __init__(self, other: Clock) -> None:

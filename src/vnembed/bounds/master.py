@@ -22,6 +22,7 @@ _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 # On larger substrates a capacity gets its row only once a solution passes it.
 _EAGER_SLOTS = 512
 _LARGEST_COST = 1e12
+_SECONDS_PER_ROW = 1e-7  # In a step of the simplex method.
 
 
 class _Entries(NamedTuple):
@@ -182,6 +183,7 @@ class Master:
             self.highs.setOptionValue("simplex_strategy", strategy)
             self.highs.setOptionValue("time_limit", self.highs.getRunTime() + clock.left)  # It counts all runs.
             self.highs.run()
+            clock.charge(_SECONDS_PER_ROW * self.highs.getNumRow() * self.highs.getInfo().simplex_iteration_count)
             status = self.highs.getModelStatus()
             if status in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kTimeLimit):
                 return status == highspy.HighsModelStatus.kOptimal

@@ -17,6 +17,7 @@ from vnembed.bounds.lagrangian import Lagrangian
 from vnembed.bounds.lp import PRICE_TOLERANCE, pooled, stake_of
 from vnembed.bounds.screening import screen_by_branching, screen_by_outlets
 from vnembed.clock import Clock
+from vnembed.dynvmp.pricing import WORK_PER_SECOND
 from vnembed.flow.milp import close_if_small
 from vnembed.jit.types import Floats
 from vnembed.problem.objective import COST, REQUIRED
@@ -29,7 +30,7 @@ _MOST_MASTER_ROWS = 3000
 _STALL = 5e-4
 _ROUGH, _FINE = 3e-3, 3e-4
 # Pricing is begun only if the time should last for this many rounds.
-_LEAST_ROUNDS, _WORK_PER_SECOND, _UNTIMED_SECONDS = 10, 4e9, 10.0
+_LEAST_ROUNDS, _UNTIMED_SECONDS = 10, 2.0
 
 
 class Prover:
@@ -77,7 +78,7 @@ class Prover:
     def begin(self, clock: Clock) -> None:
         """Solve LP 1 roughly, if there is time to price the requests often enough."""
         seconds = clock.left if self.timed else _UNTIMED_SECONDS
-        if self.enough() or not self._stake or _least_work(self._merged) * _LEAST_ROUNDS > seconds * _WORK_PER_SECOND:
+        if self.enough() or not self._stake or _least_work(self._merged) * _LEAST_ROUNDS > seconds * WORK_PER_SECOND:
             return
         if not self.run.cheapest:
             self.run.survey(self._merged, clock.share(0.25))

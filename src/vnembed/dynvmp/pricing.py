@@ -21,7 +21,7 @@ from vnembed.paths.router import Router, repriced, router_for
 
 # Float sums of n terms are off by under n × 2^-53 of their size, which this covers for any request within the limits.
 ROUNDING = 1e-10
-_WORK_PER_CALL = 5e7
+_WORK_PER_CALL, WORK_PER_SECOND, _SECONDS_PER_REQUEST = 5e7, 4e9, 1e-5
 
 
 class Priced(NamedTuple):
@@ -95,6 +95,7 @@ class Pricer:
         else:
             with ThreadPoolExecutor(threads) as pool:
                 list(pool.map(serve, range(threads)))
+        clock.charge(total / WORK_PER_SECOND + _SECONDS_PER_REQUEST * len(wanted))
         # Dijkstra's trace of cost for each hop must not lift the bound of a free mapping above 0.
         return Priced(np.maximum(priced.bounds * (1 - ROUNDING) - 1e-280, 0.0), dict(sorted(priced.codes.items())))
 

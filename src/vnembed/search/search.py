@@ -29,6 +29,7 @@ _EARLY_SHARE, _POLISH_SHARE = 0.6, 0.03
 _POLISH_SECONDS, _POLISH_SECONDS_PER_NODE = 0.3, 3e-4
 # The prover's shares, beside the search and in turns with it. The LP gets a few moments however short the limit is.
 _PROVER_SHARES, _LONE_PROVER_SHARES, _LEAST_LP_SECONDS = (0.15, 0.4, 0.95), (0.1, 0.25, 0.5), 0.5
+_LEAST_COUNTED_SECONDS = 3.0
 
 
 def search(
@@ -91,16 +92,17 @@ class _Stage:
             self.clock = run.clock.share(1.0)
         else:
             self.clock = run.clock.share(1 - _POLISH_SHARE if self.rank and len(later) == 1 else _EARLY_SHARE)
-        end = team.now() + (self.clock.left if team.timed else seconds)
+        seconds = self.clock.left if team.timed else seconds
+        end = team.now() + seconds
         span = max(2e-3, FIRST_CYCLE_EFFORT * len(run.problem.batch.nodes) / EFFORT_PER_SECOND)
         try:
             if not self.goal.admits:
                 self._fill(Codes.of({}), self._share(0.2), True)
             if prove and run.problem.threads > 1:
-                self._proving = pool.submit(self._prove, _PROVER_SHARES, lambda: None)
+                self._proving = pool.submit(self._prove, seconds, _PROVER_SHARES, lambda: None)
                 self._proving.add_done_callback(lambda done: self.clock.stop() if done.exception() else None)
             elif prove:
-                self._prove(_LONE_PROVER_SHARES, lambda: self._cycle(min(span, (end - team.now()) / 10)))
+                self._prove(seconds, _LONE_PROVER_SHARES, lambda: self._cycle(min(span, (end - team.now()) / 10)))
             # Cycles grow, so that the result is good whenever the run ends.
             while (left := end - team.now()) > 0 and not self._over():
                 self._cycle(left if (1 + CYCLE_GROWTH) * span > left else span)
@@ -126,14 +128,15 @@ class _Stage:
         """No share of the time may affect a search that is not timed."""
         return self.clock.share(fraction) if self.team.timed else self.clock
 
-    def _prove(self, shares: tuple[float, float, float], between: Callable[[], None]) -> None:
+    def _prove(self, seconds: float, shares: tuple[float, float, float], between: Callable[[], None]) -> None:
         self._merged().threads = 1  # The other threads are searching.
-        self.prover.begin(self._share(max(shares[0], min(0.5, _LEAST_LP_SECONDS / max(self.clock.left, 1e-9)))))
+        clock = self.clock if self.team.timed else self.clock.counted(max(seconds, _LEAST_COUNTED_SECONDS))
+        self.prover.begin(clock.share(max(shares[0], min(0.5, _LEAST_LP_SECONDS / max(seconds, 1e-9)))))
         between()
         if not self._over():
-            self.prover.tighten(self._share(shares[1]))
+            self.prover.tighten(clock.share(shares[1]))
         if self.team.timed and not self._over():
-            close_if_small(self.run, self._share(shares[2]), True)
+            close_if_small(self.run, clock.share(shares[2]), True)
 
     def _threads(self) -> int:
         return self.run.problem.threads - bool(self._proving and not self._proving.done())
