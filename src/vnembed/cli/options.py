@@ -15,7 +15,10 @@ Output = Annotated[Path | None, typer.Option("-o", "--output", metavar="FILE", h
 TableOutput = Annotated[
     Path | None, typer.Option("-o", "--output", metavar="FILE", help="Write the result here: .csv, .xlsx or .json.")
 ]
-Report = Annotated[Path | None, typer.Option("--report", metavar="FILE.html", help="Write a report page here.")]
+Report = Annotated[
+    Path | None,
+    typer.Option("--report", metavar="FILE.html", help="Write a report here: a page, or .xlsx, .svg or .csv."),
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON, and nothing else.")]
 AsCsv = Annotated[bool, typer.Option("--csv", help="Print the result as CSV, and nothing else.")]
 Seed = Annotated[int, typer.Option(metavar="N", help="Seed of all random choices.")]

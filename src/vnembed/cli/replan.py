@@ -46,7 +46,15 @@ def command(
             without=without or (),
             on_progress=lambda now: show(f"profit {figure(now.profit)}   {now.seconds:.1f} s"),
         )
-    deliver(problem, new, output, report, as_json, lambda: _summarise(problem, old, new))
+
+    def write_report(path: Path) -> None:
+        from vnembed.model.outages import outage_of
+        from vnembed.report.files import write_plan
+        from vnembed.report.plan import Plan
+
+        write_plan(Plan(problem, new, old, outage_of(problem.substrate, without or ())), path)
+
+    deliver(problem, new, output, report, as_json, lambda: _summarise(problem, old, new), write_report)
     if missing_of(problem, new):
         raise typer.Exit(FAILED)
 

@@ -1,6 +1,7 @@
 """Where a command's solution goes."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,14 +17,20 @@ def check_targets(output: Path | None, report: Path | None, instance: Path) -> N
     """Find an unwritable path before the work, not after it."""
     from vnembed.formats.text.output import check_writable
 
-    if output and output.suffix.lower() in (".html", ".svg", ".csv"):
+    if output and output.suffix.lower() in (".html", ".svg", ".csv", ".xlsx"):
         raise InputError("a solution is JSON or YAML; --report writes pages, pictures and tables", file=str(output))
     if output:
         check_writable(output, inputs=[instance])
+    check_report_target(report, output, [instance])
+
+
+def check_report_target(report: Path | None, output: Path | None, inputs: list[Path]) -> None:
     if report:
         from vnembed.report.files import check_report_path
 
-        check_report_path(report)
+        check_report_path(report, inputs)
+        if output and output.resolve() == report.resolve():
+            raise InputError("is named by both --output and --report", file=str(report))
 
 
 def deliver(
@@ -33,8 +40,12 @@ def deliver(
     report: Path | None,
     as_json: bool,
     summarise: Callable[[], None],
+    write_report: Callable[[Path], None] | None = None,
 ) -> None:
-    """Write the files first, so that a closed pipe loses nothing; and print even if the disk is full."""
+    """Write the files first, so that a closed pipe loses nothing; and print even if the disk is full.
+
+    `write_report` stands in for the usual report.
+    """
     from vnembed.formats.text.output import is_standard_output
 
     def wanted(path: Path) -> bool:
@@ -48,7 +59,7 @@ def deliver(
             if output and wanted(output):
                 vnembed.write(solution, output)
         if report and wanted(report):
-            vnembed.write_report(instance, solution, report)
+            (write_report or partial(vnembed.write_report, instance, solution))(report)
     finally:
         if output and is_standard_output(output):
             pass

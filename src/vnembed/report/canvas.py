@@ -8,10 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-_WIDEST, _NARROWEST, _TALLEST, _MARGIN = 900, 660, 640, 32
+WIDEST, MARGIN = 900, 32
+LARGEST_RADIUS, FONT_PER_RADIUS = 9.0, 1.3
+_NARROWEST, _TALLEST = 660, 640
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 _SIDES = (-1j, 1j, 1, -1, 0.9 - 0.9j, -0.9 - 0.9j, 0.9 + 0.9j, -0.9 + 0.9j)
-_LETTER_WIDTH = 0.6  # Of the font size: a guess, as the viewer picks the font.
+LETTER_WIDTH = 0.6  # Of the font size: a guess, as the viewer picks the font.
 
 
 class Label(NamedTuple):
@@ -20,12 +22,16 @@ class Label(NamedTuple):
 
 
 class Canvas(NamedTuple):
+    """`labels` are by font size. The links of a host in `risers` run beside its column, up to that point."""
+
     width: float
     height: float
-    radius: float
-    font_size: float
     points: list[complex]
-    labels: list[Label]
+    radii: list[float]
+    labels: dict[float, list[Label]]
+    risers: dict[int, complex]
+    note: str
+    tiered: bool = False
 
 
 class _Board:
@@ -53,24 +59,24 @@ class _Board:
                 yield x, y
 
 
-def canvas_of(layout: np.ndarray, names: Sequence[str], links: Iterable[tuple[int, int]]) -> Canvas:
+def canvas_of(layout: np.ndarray, names: Sequence[str], links: Iterable[tuple[int, int]], note: str) -> Canvas:
     """Scale a layout to the sheet. A label that finds no free place beside its host is left out."""
     if not len(layout):
-        return Canvas(_NARROWEST, 2 * _MARGIN, 1, 1, [], [])
-    radius = min(9.0, 75 / math.sqrt(len(layout)))
+        return Canvas(_NARROWEST, 2 * MARGIN, [], [], {}, {}, note)
+    radius = min(LARGEST_RADIUS, 75 / math.sqrt(len(layout)))
     fitted, _ = _fitted(layout.conj(), math.inf)
     fitted, size = _fitted(np.array(_spread(fitted.tolist(), 1.4 * radius)), 1.0)
-    canvas = Canvas(size.real, size.imag, radius, 1.3 * radius, fitted.tolist(), [])
-    return canvas._replace(labels=list(_labels(canvas, names, links)))
+    canvas = Canvas(size.real, size.imag, fitted.tolist(), [radius] * len(layout), {}, {}, note)
+    return canvas._replace(labels={FONT_PER_RADIUS * radius: list(_labels(canvas, radius, names, links))})
 
 
 def _fitted(points: np.ndarray, largest_scale: float) -> tuple[np.ndarray, complex]:
     """The points in the middle of a sheet that suits their shape, and its size."""
     points = points - complex(points.real.min(), points.imag.min())
     extent = complex(points.real.max(), points.imag.max())
-    crowding = max(extent.real / (_WIDEST - 2 * _MARGIN), extent.imag / (_TALLEST - 2 * _MARGIN), 1e-300)
+    crowding = max(extent.real / (WIDEST - 2 * MARGIN), extent.imag / (_TALLEST - 2 * MARGIN), 1e-300)
     scale = min(largest_scale, 1 / crowding)
-    size = complex(round(max(_NARROWEST, extent.real * scale + 2 * _MARGIN)), round(extent.imag * scale + 2 * _MARGIN))
+    size = complex(round(max(_NARROWEST, extent.real * scale + 2 * MARGIN)), round(extent.imag * scale + 2 * MARGIN))
     return (points - extent / 2) * scale + size / 2, size
 
 
@@ -86,10 +92,10 @@ def _spread(points: list[complex], room: float) -> list[complex]:
     return spread
 
 
-def _labels(canvas: Canvas, names: Sequence[str], links: Iterable[tuple[int, int]]) -> Iterator[Label]:
+def _labels(canvas: Canvas, radius: float, names: Sequence[str], links: Iterable[tuple[int, int]]) -> Iterator[Label]:
     """Each label takes the free side of its host that is farthest from the host's links."""
-    points, disc = canvas.points, complex(canvas.radius, canvas.radius)
-    board = _Board(4 * canvas.radius)
+    points, disc = canvas.points, complex(radius, radius)
+    board = _Board(4 * radius)
     for point in points:
         board.claim(point, 0.9 * disc)
     headings: list[list[complex]] = [[] for _ in points]
@@ -98,7 +104,7 @@ def _labels(canvas: Canvas, names: Sequence[str], links: Iterable[tuple[int, int
         headings[tail].append(heading)
         headings[head].append(-heading)
     for point, name, taken in zip(points, names, headings, strict=True):
-        half = complex(_LETTER_WIDTH * len(name), 1) * canvas.font_size / 2
+        half = complex(LETTER_WIDTH * len(name), 1) * FONT_PER_RADIUS * radius / 2
         clearance = {side: min([1, *(abs(side / abs(side) - heading) for heading in taken)]) for side in _SIDES}
         reach = half + 1.25 * disc
         for side in sorted(_SIDES, key=clearance.__getitem__, reverse=True):

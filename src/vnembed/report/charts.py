@@ -26,6 +26,8 @@ def progress_chart(solution: Solution) -> Markup | None:
     history = sorted(solution.history, key=lambda step: step.seconds)
     if solution.objective == "profit":
         found = [(step.seconds, step.profit) for step in history]
+    elif solution.objective == "net":
+        found = [(step.seconds, step.profit - step.cost) for step in history]
     else:
         found = [(step.seconds, step.cost) for step in history if step.cost]  # 0 stands for "none found yet".
     bounds = [(step.seconds, step.bound) for step in history if step.bound is not None]
@@ -34,7 +36,7 @@ def progress_chart(solution: Solution) -> Markup | None:
     return _chart(series, (0.0, end), "seconds", brief)
 
 
-def timeline_chart(timeline: Timeline) -> Markup | None:
+def timeline_chart(timeline: Timeline, unit: str) -> Markup | None:
     moments = timeline.moments
     if len(moments) < 2:
         return None
@@ -43,24 +45,25 @@ def timeline_chart(timeline: Timeline) -> Markup | None:
         Series("Host utilisation", _ORANGE, [(moment.time, moment.node_utilisation) for moment in moments]),
         Series("Link utilisation", _GREEN, [(moment.time, moment.link_utilisation) for moment in moments]),
     ]
-    return _chart(series, (moments[0].time, moments[-1].time), "time", percentage)
+    return _chart(series, (moments[0].time, moments[-1].time), f"time ({unit})" if unit else "time", percentage)
 
 
 def _chart(series: list[Series], span: tuple[float, float], unit: str, told: Callable[[float], str]) -> Markup | None:
     series = [line for line in series if line.points]
     start, end = span
-    top = max((value for line in series for _, value in line.points), default=0.0)
-    if not (1e-300 < end - start < 1e300 and 1e-300 < top < 1e300):
+    values = [0.0, *(value for line in series for _, value in line.points)]
+    low, top = min(values), max(values)
+    if not (1e-300 < end - start < 1e300 and 1e-300 < top - low < 1e300):
         return None
-    rise, stride = _round_step(top), _round_step(end - start)
-    levels = [rise * count for count in range(math.ceil(top / rise - 1e-9) + 1)]
+    rise, stride = _round_step(top - low), _round_step(end - start)
+    levels = [rise * count for count in range(math.floor(low / rise + 1e-9), math.ceil(top / rise - 1e-9) + 1)]
     times = [stride * count for count in range(math.ceil(start / stride), math.floor(end / stride) + 1)]
 
     def x_of(time: float) -> float:
         return _LEFT + (_RIGHT - _LEFT) * (time - start) / (end - start)
 
     def y_of(value: float) -> float:
-        return _BOTTOM - (_BOTTOM - _TOP) * value / levels[-1]
+        return _BOTTOM - (_BOTTOM - _TOP) * (value - levels[0]) / (levels[-1] - levels[0])
 
     return render(
         "chart.html",

@@ -1,36 +1,36 @@
-"""Where each host goes: at its coordinates if the substrate has them, else by its distances in hops.
+"""Where each host goes: at its coordinates if the substrate has them, else in tiers, else by its distances in hops.
 
 A point is a complex number, with y upwards. The layouts of networkx need scipy from 500 nodes on, and quadratic time.
 """
 
 import math
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import networkx as nx
 import numpy as np
 
 from vnembed.model.substrate import Substrate
+from vnembed.report.canvas import Canvas, canvas_of
+from vnembed.report.tiers import tiered_canvas, tiers_of
 
 _PAIRS = 100_000  # Distances between hosts and pivots that a layout may work with.
 _FEWEST_PIVOTS = 12
 _ROUNDS = 120
 
 
-class Layout(NamedTuple):
-    points: np.ndarray
-    note: str
-
-
-def layout_of(substrate: Substrate) -> Layout:
+def layout_of(substrate: Substrate, names: Sequence[str], ends: Sequence[tuple[int, int]]) -> Canvas:
+    """For the hosts' names as they are to be printed, and the positions of each link's ends."""
     graph = nx.empty_graph(len(substrate.nodes))
-    graph.add_edges_from((substrate.index[link.source], substrate.index[link.target]) for link in substrate.edges)
+    graph.add_edges_from(ends)
     known = {position: host.pos for position, host in enumerate(substrate.nodes) if host.pos is not None}
     if len(set(known.values())) < 2 or 2 * len(known) < len(graph):
-        return Layout(_by_hops(graph), "Hosts are laid out by their links, not by coordinates.")
+        if tiers := tiers_of(graph, [at for at, host in enumerate(substrate.nodes) if any(host.capacity.values())]):
+            return tiered_canvas(graph, tiers, names)
+        return canvas_of(_by_hops(graph), names, ends, "Hosts are laid out by their links, not by coordinates.")
     placed = dict(zip(known, _projected(np.array(list(known.values()))).tolist(), strict=True))
     missing = len(graph) - len(known)
     note = f"Hosts without coordinates ({missing:,}) are put by their neighbours, or below." if missing else ""
-    return Layout(_completed(graph, placed), note)
+    return canvas_of(_completed(graph, placed), names, ends, note)
 
 
 def _projected(pairs: np.ndarray) -> np.ndarray:

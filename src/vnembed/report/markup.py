@@ -2,11 +2,14 @@
 
 import functools
 import re
+from collections.abc import Mapping
+from importlib.resources import files
 from typing import Any
 
 import jinja2
 from markupsafe import Markup
 
+MOST_ROWS = 500  # Of a table on a page.
 # What XML cannot hold, and what would turn the text around it from right to left.
 _UNSEEN = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
@@ -20,6 +23,18 @@ def number(value: float | None, digits: int = 5) -> str:
     if value is None:
         return "–"
     return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e12 else f"{value:,.{digits}g}"
+
+
+def amount(value: float, unit: str) -> str:
+    return f"{number(value)}\N{NO-BREAK SPACE}{unit}" if unit else number(value)
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'s' * (count != 1)}"
+
+
+def labelled(labels: Mapping[str, str]) -> str:
+    return ", ".join(f"{name}={value}" for name, value in labels.items())
 
 
 def brief(value: float) -> str:
@@ -36,6 +51,10 @@ def percentage(share: float | None, digits: int = 0) -> str:
 
 def point(value: complex) -> str:
     return f"{value.real:.1f},{value.imag:.1f}"
+
+
+def asset(name: str) -> Markup:
+    return Markup((files("vnembed.report") / "templates" / name).read_text(encoding="utf-8"))
 
 
 def render(template: str, **values: Any) -> Markup:
@@ -60,5 +79,6 @@ def _environment() -> jinja2.Environment:
         keep_trailing_newline=True,
     )
     environment.filters.update(number=number, brief=brief, percentage=percentage, point=point)
+    environment.filters.update(amount=amount, counted=counted, labelled=labelled)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment

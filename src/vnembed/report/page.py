@@ -2,99 +2,69 @@
 
 import base64
 import hashlib
-from collections import Counter
-from importlib.resources import files
 from typing import Any
 
 from markupsafe import Markup
 
-from vnembed.model.instance import Instance
+from vnembed.model.difference import rows_of
 from vnembed.model.loads import name_of
-from vnembed.model.request import Request
-from vnembed.model.solution import Solution, gap_of
-from vnembed.model.substrate import Substrate
-from vnembed.model.timeline import timeline_of
+from vnembed.model.rejections import MEANINGS, tallies
 from vnembed.report.charts import progress_chart, timeline_chart
-from vnembed.report.markup import legible, number, render
-from vnembed.report.picture import picture_of, shade_of
-from vnembed.report.usage import bottlenecks, usage_of
+from vnembed.report.colouring import link_name, shade_of
+from vnembed.report.details import details_of
+from vnembed.report.markup import MOST_ROWS, asset, render
+from vnembed.report.picture import Drawing, colourings_of
+from vnembed.report.plan import Plan
+from vnembed.report.usage import bottlenecks, unit_of
 
 _BOTTLENECKS = 10
-_MOST_ROWS = 500
 
 
-def page_of(instance: Instance, solution: Solution) -> str:
-    substrate, online = instance.substrate, solution.mode == "online"
-    timeline = timeline_of(instance, solution)
-    usage = usage_of(substrate, solution, timeline)
-    tight = bottlenecks(usage)
-    overloads = [use for _, use in tight if use.overloaded]
-    # A bound holds for solutions that fit, and one on cost only for those that embed every request.
-    comparable = not overloads and not (solution.objective == "cost" and solution.rejected)
-    gap = gap_of(solution.objective, solution.profit, solution.cost, solution.bound) if comparable else None
-    rejected = sorted((r for r in instance.requests if r.id in solution.rejected), key=lambda r: -r.profit)
-    script = _asset("page.js")
+def page_of(plan: Plan) -> str:
+    instance, solution, substrate = plan.instance, plan.solution, plan.instance.substrate
+    colourings, script = colourings_of(plan), asset("page.js")
+    tight = bottlenecks(plan.usage, by_price=not plan.rough_prices)
+    chains = (chain for request in instance.requests for chain in plan.chains_of(request))
+    reasons, lacking = tallies(instance, solution)
     page = render(
         "page.html",
+        plan=plan,
+        instance=instance,
         substrate=substrate,
         solution=solution,
-        online=online,
-        timeline=timeline,
-        offered=len(instance.requests),
-        gap=gap,
-        overloads=overloads,
-        picture=picture_of(substrate, usage, solution, live=True),
+        views=[colouring.title for colouring in colourings],
+        picture=Drawing(substrate).live_picture(colourings),
         bottlenecks=[
-            (name_of(substrate, slot), use, shade_of(use).colour)
-            for slot, use in tight[: min(max(_BOTTLENECKS, len(overloads)), _MOST_ROWS)]
+            (name_of(substrate, slot), use, unit_of(plan.units, slot), shade_of(use).colour)
+            for slot, use in tight[: min(max(_BOTTLENECKS, len(plan.overloads)), MOST_ROWS)]
         ],
-        chart=timeline_chart(timeline) if online else progress_chart(solution),
-        reasons=Counter(rejection.reason for rejection in solution.rejected.values()).most_common(),
-        rejected=[(r, solution.rejected[r.id]) for r in rejected[:_MOST_ROWS]],
-        data={
-            "hosts": [legible(host.id) for host in substrate.nodes],
-            "requests": [_request(substrate, request, solution) for request in instance.requests],
-        },
-        style=_asset("page.css"),
+        chart=timeline_chart(plan.timeline, plan.units.time) if plan.online else progress_chart(solution),
+        reasons=reasons,
+        lacking=lacking,
+        meanings=MEANINGS,
+        chains=sorted(chains, key=lambda chain: -chain.share),
+        equipment=_equipment(plan),
+        changes=rows_of(plan.changes) if plan.changes else [],
+        data=details_of(plan),
+        most_rows=MOST_ROWS,
+        style=asset("page.css"),
         script=script,
         script_hash=Markup(base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()),
     )
     return str(page)
 
 
-def _asset(name: str) -> Markup:
-    return Markup((files("vnembed.report") / "templates" / name).read_text(encoding="utf-8"))
-
-
-def _request(substrate: Substrate, request: Request, solution: Solution) -> dict[str, Any]:
-    """What the script shows of a request. Hosts and links are positions in the substrate's lists."""
-    facts = f"{len(request.nodes):,} node{'s' * (len(request.nodes) != 1)}"
-    facts += f" · {len(request.edges):,} edge{'s' * (len(request.edges) != 1)}"
-    if solution.mode == "online":
-        stay = "for ever" if request.lifetime is None else f"for {number(request.lifetime)}"
-        facts += f" · from {number(request.arrival)} {stay}"
-    common = {"id": legible(request.id), "profit": number(request.profit)}
-    if rejection := solution.rejected.get(request.id):
-        return {**common, "facts": facts, "reason": legible(rejection.reason), "detail": legible(rejection.detail)}
-    embedding = solution.embeddings[request.id]
-    return {
-        **common,
-        "facts": f"{facts} · cost {number(embedding.cost)}",
-        "nodes": [
-            {
-                "id": legible(node.id),
-                "host": substrate.index[embedding.hosts[node.id]],
-                "demand": legible(", ".join(f"{number(amount)} {kind}" for kind, amount in node.demand.items())),
-            }
-            for node in request.nodes
-        ],
-        "edges": [
-            {
-                "id": legible(f"{edge.source} → {edge.target}"),
-                "hosts": [substrate.index[host] for host in path.nodes],
-                "links": path.edges,
-                "demand": number(edge.demand),
-            }
-            for edge, path in zip(request.edges, embedding.paths, strict=True)
-        ],
-    }
+def _equipment(plan: Plan) -> list[dict[str, Any]]:
+    """The hosts and links that have a fixed cost: those that are on first, and then the dearest."""
+    substrate = plan.instance.substrate
+    rows = [
+        {"kind": "host", "name": host.id, "labels": host.labels, "fixed_cost": host.fixed_cost, "spending": spending}
+        for host, spending in zip(substrate.nodes, plan.spending["hosts"], strict=True)
+        if host.fixed_cost
+    ]
+    rows += [
+        {"kind": "link", "name": link_name(substrate, at), "labels": {}, "fixed_cost": link.fixed_cost, "spending": own}
+        for at, (link, own) in enumerate(zip(substrate.edges, plan.spending["links"], strict=True))
+        if link.fixed_cost
+    ]
+    return sorted(rows, key=lambda row: (not row["spending"].on, -row["fixed_cost"]))

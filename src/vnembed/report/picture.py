@@ -1,127 +1,85 @@
-"""The substrate as SVG, coloured by load. It uses no style sheet and no ids, so it embeds anywhere."""
+"""The substrate as SVG. It uses no style sheet and no ids, so it embeds anywhere."""
 
+import itertools
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from markupsafe import Markup
 
-from vnembed.model.loads import HostSlot, name_of
-from vnembed.model.solution import Solution
 from vnembed.model.substrate import Substrate
-from vnembed.report.canvas import Canvas, canvas_of
+from vnembed.report.canvas import LETTER_WIDTH, Canvas
+from vnembed.report.changes import by_change
+from vnembed.report.colouring import Colouring, by_load
+from vnembed.report.damage import by_damage
 from vnembed.report.layout import layout_of
-from vnembed.report.markup import legible, number, percentage, point, render
-from vnembed.report.usage import Usage, Use, link_slots
+from vnembed.report.markup import legible, point, render
+from vnembed.report.plan import Plan
 
 _LONGEST_LABEL = 18
 _SMALLEST_FONT = 7
+_LEGEND_FONT = 11.5
 
 
-class Shade(NamedTuple):
-    """A class of load. Fuller is both darker and thicker, so that the order survives printing in grey."""
+class _Curve(NamedTuple):
+    """SVG path data for a link, for its halves at the source and at the target, and for its arrowhead.
 
-    name: str
-    colour: str
-    thickness: float
+    `scale` is the radius of its smaller end, which its thickness follows.
+    """
 
-
-_ABSENT = Shade("no capacity", "#ffffff", 0.14)
-_IDLE = Shade("idle", "#cdd5df", 0.16)
-_PLAIN = Shade("", "#8fa3ba", 0.2)
-_OVER = Shade("overloaded", "#6d1fc4", 0.75)
-_UP_TO = {
-    0.25: Shade("≤ 25 %", "#a9d6c6", 0.24),
-    0.5: Shade("≤ 50 %", "#e6c65a", 0.32),
-    0.75: Shade("≤ 75 %", "#f09a3e", 0.4),
-    0.9: Shade("≤ 90 %", "#e0603a", 0.48),
-    1.0: Shade("≤ 100 %", "#b0213c", 0.56),
-}
+    whole: str
+    halves: tuple[str, str]
+    arrow: str
+    scale: float
 
 
-class _Mark(NamedTuple):
-    """A host or a link: its position in the substrate's list, its tooltip, and a shade for each of its parts."""
+class Drawing:
+    """A substrate that is laid out once, and can be coloured in several ways."""
 
-    position: int
-    lines: list[str]
-    shades: list[Shade]
+    def __init__(self, substrate: Substrate) -> None:
+        ends = [(substrate.index[link.source], substrate.index[link.target]) for link in substrate.edges]
+        self._substrate = substrate
+        self._canvas = layout_of(substrate, [_shortened(legible(host.id)) for host in substrate.nodes], ends)
+        self._curves = dict(_curves(ends, self._canvas))
+
+    def picture(self, colouring: Colouring) -> Markup:
+        return self._rendered([colouring], live=False)
+
+    def live_picture(self, colourings: Sequence[Colouring]) -> Markup:
+        """For the page, which shows one colouring at a time, and small labels once one zooms in."""
+        return self._rendered(colourings, live=True)
+
+    def _rendered(self, colourings: Sequence[Colouring], live: bool) -> Markup:
+        return render(
+            "picture.svg",
+            name=self._substrate.name or "Substrate",
+            canvas=self._canvas,
+            curves=self._curves,
+            views=[(one, self._thinnest_first(one), _legend_places(one)) for one in colourings],
+            directed=self._substrate.edge_mode == "directed",
+            smallest_font=_SMALLEST_FONT,
+            legend_font=_LEGEND_FONT,
+            live=live,
+        )
+
+    def _thinnest_first(self, colouring: Colouring) -> list[int]:
+        return sorted(self._curves, key=lambda link: max(shade.thickness for shade in colouring.links[link].shades))
 
 
-def shade_of(use: Use) -> Shade:
-    if use.overloaded:
-        return _OVER
-    if not use.load:
-        return _IDLE if use.capacity else _ABSENT
-    return next((shade for limit, shade in _UP_TO.items() if use.utilisation <= limit), _UP_TO[1.0])
-
-
-def picture_of(substrate: Substrate, usage: Usage, solution: Solution | None, *, live: bool = False) -> Markup:
-    """A `live` picture is for the page: it keeps the labels that are too small to read until one zooms in."""
-    layout = layout_of(substrate)
-    ends = [(substrate.index[link.source], substrate.index[link.target]) for link in substrate.edges]
-    canvas = canvas_of(layout.points, [_shortened(legible(host.id)) for host in substrate.nodes], ends)
-    hosts, links = list(_hosts(substrate, usage, solution)), list(_links(substrate, usage, solution))
-    seen = {shade for mark in hosts + links for shade in mark.shades}
-    links.sort(key=lambda mark: max(shade.thickness for shade in mark.shades))  # The fullest lie on top.
-    curves = dict(_curves(ends, canvas))
-    return render(
-        "picture.svg",
-        name=substrate.name or "Substrate",
-        canvas=canvas,
-        hosts=hosts,
-        links=[(mark, curves[mark.position]) for mark in links if mark.position in curves],
-        directed=substrate.edge_mode == "directed",
-        absent=_ABSENT,
-        idle=_IDLE,
-        legend=[_IDLE, *_UP_TO.values(), *[_OVER] * (_OVER in seen)] if solution else [],
-        legend_title="Mean load" if solution and solution.mode == "online" else "Load",
-        notes=[note for note in (_reading(substrate) if solution else "", layout.note) if note],
-        readable=canvas.font_size >= _SMALLEST_FONT,
-        live=live,
-    )
+def colourings_of(plan: Plan) -> list[Colouring]:
+    """First the one that the report is about."""
+    damage = [] if plan.failures is None else [by_damage(plan.instance.substrate, plan.failures)]
+    changes = [by_change(plan, plan.previous)] if plan.previous else []
+    return [*damage, *changes, by_load(plan.instance, plan)]
 
 
 def _shortened(name: str) -> str:
     return name if len(name) <= _LONGEST_LABEL else name[: _LONGEST_LABEL - 1] + "…"
 
 
-def _reading(substrate: Substrate) -> str:
-    hosts = "A host shows its fullest resource. " * (len(substrate.resources) > 1)
-    return hosts + "Each half of a link shows the traffic that leaves its end." * (substrate.edge_mode == "duplex")
-
-
-def _line(name: str, use: Use, solution: Solution | None) -> str:
-    if solution is None or not use.capacity:
-        return f"{name}: capacity {number(use.capacity)}"
-    line = f"{name}: {number(use.load)} of {number(use.capacity)} ({percentage(use.utilisation)})"
-    return line + f" on average, peak {number(use.peak)}" * (solution.mode == "online")
-
-
-def _shade(use: Use, solution: Solution | None) -> Shade:
-    return _PLAIN if solution is None and use.capacity else shade_of(use)
-
-
-def _hosts(substrate: Substrate, usage: Usage, solution: Solution | None) -> Iterator[_Mark]:
-    for position, host in enumerate(substrate.nodes):
-        uses = {resource: usage[HostSlot(position, resource)] for resource in host.capacity}
-        fullest = max(uses.values(), key=lambda use: (use.overloaded, use.utilisation, use.capacity), default=Use(0))
-        lines = [host.id, *(_line(resource, use, solution) for resource, use in uses.items())]
-        yield _Mark(position, lines, [_shade(fullest, solution)])
-
-
-def _links(substrate: Substrate, usage: Usage, solution: Solution | None) -> Iterator[_Mark]:
-    for position in range(len(substrate.edges)):
-        slots = link_slots(substrate, position)
-        lines = [_line(name_of(substrate, slot), usage[slot], solution) for slot in slots]
-        yield _Mark(position, lines, [_shade(usage[slot], solution) for slot in slots])
-
-
-class _Curve(NamedTuple):
-    """SVG path data for a link, for its halves at the source and at the target, and for its arrowhead."""
-
-    whole: str
-    halves: tuple[str, str]
-    arrow: str
+def _legend_places(colouring: Colouring) -> list[float]:
+    widths = (LETTER_WIDTH * _LEGEND_FONT * len(shade.name) + 26 for shade in colouring.legend)
+    return list(itertools.accumulate(widths, initial=8.0 * len(colouring.title) + 12))
 
 
 def _curves(ends: list[tuple[int, int]], canvas: Canvas) -> Iterator[tuple[int, _Curve]]:
@@ -129,20 +87,46 @@ def _curves(ends: list[tuple[int, int]], canvas: Canvas) -> Iterator[tuple[int, 
     bundles = defaultdict(list)
     for position, (tail, head) in enumerate(ends):
         if tail != head:
-            bundles[min(tail, head), max(tail, head)].append((position, tail, head))
-    for bundle in bundles.values():
-        spacing = canvas.radius * min(3.6, 16 / len(bundle))
+            stacked = tuple(host for host in (tail, head) if host in canvas.risers)
+            bundles[stacked or (min(tail, head), max(tail, head))].append((position, tail, head))
+    for key, bundle in bundles.items():
         for rank, (position, tail, head) in enumerate(bundle):
+            scale, aside = min(canvas.radii[tail], canvas.radii[head]), rank - (len(bundle) - 1) / 2
             start, end = canvas.points[tail], canvas.points[head]
-            along = (end - start) / abs(end - start)
-            bow = (rank - (len(bundle) - 1) / 2) * spacing * (1 if tail < head else -1)
-            control = (start + end) / 2 + 1j * along * bow
-            middle = (start + end) / 4 + control / 2
-            first, second = (_path(outer, (outer + control) / 2, middle, bow) for outer in (start, end))
-            corners = (middle + along * canvas.radius * corner for corner in (1.1, -0.6 + 0.8j, -0.6 - 0.8j))
-            arrow = f"M{' '.join(map(point, corners))}Z"
-            yield position, _Curve(_path(start, control, end, bow), (first, second), arrow)
+            if len(key) == 1:
+                shift = aside * scale * 1.4 / len(bundle)
+                yield position, _uplink(start, end, canvas.risers[key[0]], key[0] == tail, shift, scale)
+            else:
+                # Within a tier, a straight link would run through the hosts between its ends.
+                arch = 0.2 * abs(end - start) * bool(canvas.tiered and start.imag == end.imag)
+                bow = aside * scale * min(3.6, 16 / len(bundle)) - arch
+                yield position, _bowed(start, end, bow if tail < head else -bow, scale)
 
 
-def _path(start: complex, control: complex, end: complex, bow: float) -> str:
-    return f"M{point(start)}Q{point(control)} {point(end)}" if bow else f"M{point(start)} {point(end)}"
+def _bowed(start: complex, end: complex, bow: float, scale: float) -> _Curve:
+    along = (end - start) / abs(end - start)
+    control = (start + end) / 2 + 1j * along * bow
+    middle = (start + end) / 4 + control / 2
+
+    def path(first: complex, pull: complex, last: complex) -> str:
+        return f"M{point(first)}Q{point(pull)} {point(last)}" if bow else _polyline(first, last)
+
+    first, second = (path(outer, (outer + control) / 2, middle) for outer in (start, end))
+    return _Curve(path(start, control, end), (first, second), _arrow(middle, along * scale), scale)
+
+
+def _uplink(start: complex, end: complex, riser: complex, upwards: bool, shift: float, scale: float) -> _Curve:
+    """From a host in a column: sideways, up beside the column, and on to its switch."""
+    host, switch = (start, end) if upwards else (end, start)
+    corner = complex(riser.real, host.imag + shift)
+    stub, rest = _polyline(host + 1j * shift, corner), _polyline(corner, riser, switch)
+    arrow = _arrow(corner, scale * (-0.4 if upwards else 0.4))
+    return _Curve(stub + rest, (stub, rest) if upwards else (rest, stub), arrow, 0.7 * scale)
+
+
+def _polyline(*points: complex) -> str:
+    return "M" + " ".join(map(point, points))
+
+
+def _arrow(centre: complex, heading: complex) -> str:
+    return _polyline(*(centre + heading * corner for corner in (1.1, -0.6 + 0.8j, -0.6 - 0.8j))) + "Z"

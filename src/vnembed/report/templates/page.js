@@ -2,13 +2,13 @@
 "use strict";
 
 const byId = (id) => document.getElementById(id);
-const { hosts, requests } = JSON.parse(byId("data").textContent);
+const { hosts, linkIds, requests, failures } = JSON.parse(byId("data").textContent);
 const svg = document.querySelector(".substrate");
-const labels = svg.querySelector(".labels");
-const circles = svg.querySelectorAll("[data-host]");
+const labelGroups = svg.querySelectorAll(".labels");
+const circles = svg.querySelectorAll("[data-view='0'] [data-host]");
 const links = new Map([...svg.querySelectorAll("[data-link]")].map((link) => [Number(link.dataset.link), link]));
 const centre = (host) => ({ cx: circles[host].cx.baseVal.value, cy: circles[host].cy.baseVal.value });
-const dense = labels.hasAttribute("display"); // The labels are too small to read without zooming.
+const dense = hosts.length >= 200; // Too many to tell apart without zooming.
 const ROWS = 200;
 const state = { chosen: null, place: null, rows: ROWS };
 
@@ -22,17 +22,21 @@ function add(parent, tag, attributes = {}, text = "") {
 // The list of requests.
 
 const outcome = (request) => (request.nodes ? "embedded" : "rejected");
+const wordsOf = (request) => [outcome(request), request.reason, ...(request.tags ?? [])];
+const backupsOf = (request) => request.edges.flatMap((edge) => edge.backup ?? []);
+const routesOf = (request) => (request.nodes ? [...request.edges, ...backupsOf(request)] : []);
 
 function showList() {
   const word = byId("search").value.trim().toLowerCase();
-  const named = (request) => request.id.toLowerCase().includes(word) || [outcome(request), request.reason].includes(word);
+  const named = (request) => request.id.toLowerCase().includes(word) || wordsOf(request).includes(word);
   const found = requests.filter((request) => named(request) && (!state.place || state.place.holds(request)));
   const list = byId("list");
   list.replaceChildren();
   for (const request of found.slice(0, state.rows)) {
     const row = add(list, "button", { class: outcome(request), "aria-pressed": request === state.chosen });
     add(row, "span", { class: "name" }, request.id);
-    if (!request.nodes) add(row, "small", {}, "rejected");
+    const words = [...(request.tags ?? []), ...(request.nodes ? [] : ["rejected"])];
+    if (words.length) add(row, "small", {}, words.join(", "));
     add(row, "span", {}, request.profit);
     row.request = request;
     row.onclick = () => choose(request === state.chosen ? null : request);
@@ -51,6 +55,7 @@ function showList() {
 function filterBy(place) {
   Object.assign(state, { place, rows: ROWS });
   showList();
+  if (!state.chosen) showOverlay();
 }
 
 function placeAt(target) {
@@ -59,7 +64,7 @@ function placeAt(target) {
   const at = Number(mark.dataset.host ?? mark.dataset.link);
   return mark.dataset.host
     ? { name: `On ${hosts[at]}`, holds: (request) => request.nodes?.some((node) => node.host === at) }
-    : { name: `Over link #${at}`, holds: (request) => request.edges?.some((edge) => edge.links.includes(at)) };
+    : { name: `Over link ${linkIds[at] ?? `#${at}`}`, holds: (request) => routesOf(request).some((route) => route.links.includes(at)) };
 }
 
 // The chosen request.
@@ -86,32 +91,49 @@ function showDetail(request) {
   add(detail, "p", { class: "note" }, request.facts);
   if (!request.nodes) return void add(detail, "p", {}, `Rejected (${request.reason}): ${request.detail}`);
   const table = add(detail, "table");
-  const addRow = (tag, cells) => {
+  const addRow = (tag, cells, notes = []) => {
     const row = add(table, "tr");
     for (const cell of cells) add(row, tag, {}, cell);
+    for (const note of notes) add(row.children[1], "small", {}, note);
   };
+  for (const chain of request.chains ?? []) detail.insertBefore(add(detail, "p", {}, `Chain ${chain.id}: latency ${chain.latency}`), table);
   addRow("th", ["Node", "Host", "Demand"]);
-  for (const node of request.nodes) addRow("td", [node.id, hosts[node.host], node.demand]);
+  for (const node of request.nodes) addRow("td", [node.id, hosts[node.host], node.demand], node.notes);
   if (request.edges.length) addRow("th", ["Edge", "Path", "Demand"]);
   for (const edge of request.edges) {
     const path = edge.hosts.map((host) => hosts[host]).join(" → ");
-    addRow("td", [edge.id, edge.links.length ? path : `within ${path}`, edge.demand]);
+    addRow("td", [edge.id, edge.links.length ? path : `within ${path}`, edge.demand], edge.notes);
   }
+  for (const rule of request.rules ?? []) add(detail, "p", { class: "note" }, rule);
 }
 
 function showOverlay() {
   svg.querySelector(".overlay")?.remove();
   const request = state.chosen;
-  svg.classList.toggle("focused", Boolean(request?.nodes));
-  if (!request?.nodes) return;
+  const failure = state.place?.failure;
+  const focused = Boolean(request?.nodes || request?.former || failure);
+  svg.classList.toggle("focused", focused);
+  if (!focused) return;
   const overlay = add(svg, "g", { class: "overlay" });
   const pixel = 1 / svg.getScreenCTM().a;
-  for (const link of new Set(request.edges.flatMap((edge) => edge.links))) {
-    add(overlay, "path", { d: links.get(link).dataset.route, "stroke-width": 4 * pixel });
-  }
-  for (const host of new Set(request.edges.flatMap((edge) => edge.hosts))) {
-    add(overlay, "circle", { ...centre(host), r: 4 * pixel, "stroke-width": 2 * pixel });
-  }
+  const trace = (kind, routes, { width = 4, dashes = 0, radius = () => 4 * pixel } = {}) => {
+    for (const link of new Set(routes.flatMap((route) => route.links))) {
+      if (!links.has(link)) continue; // A loop is not drawn.
+      add(overlay, "path", { class: kind, d: links.get(link).dataset.route, "stroke-width": width * pixel, "stroke-dasharray": dashes * pixel });
+    }
+    for (const host of new Set(routes.flatMap((route) => route.hosts))) {
+      add(overlay, "circle", { class: kind, ...centre(host), r: radius(host), "stroke-width": 2 * pixel });
+    }
+  };
+  if (failure) trace("failed", [failure], { width: 7, radius: (host) => circles[host].r.baseVal.value + 2 * pixel });
+  if (request?.former) trace("former", [request.former], { dashes: 3, radius: () => 7 * pixel });
+  if (!request?.nodes) return;
+  trace("backup", backupsOf(request), { dashes: 7 });
+  trace("working", request.edges);
+  addBadges(overlay, request, pixel);
+}
+
+function addBadges(overlay, request, pixel) {
   const guests = new Map();
   for (const node of request.nodes) guests.set(node.host, [...(guests.get(node.host) ?? []), node.id]);
   const taken = [];
@@ -154,15 +176,16 @@ function zoom(factor, about = { x: view.x + view.width / 2, y: view.y + view.hei
   view.height = sheet.height / level;
   moveTo(about.x - (about.x - view.x) * shrink, about.y - (about.y - view.y) * shrink);
   svg.classList.toggle("zoomed", level > 1);
-  labels.setAttribute("display", level * labels.getAttribute("font-size") >= 7 ? "inline" : "none");
+  for (const labels of labelGroups) labels.setAttribute("display", level * labels.getAttribute("font-size") >= 7 ? "inline" : "none");
   showOverlay();
 }
 
 function frame(request) {
-  const points = [...new Set([...request.nodes.map((node) => node.host), ...request.edges.flatMap((edge) => edge.hosts)])].map(centre);
+  const visited = [...routesOf(request).flatMap((route) => route.hosts), ...(request.former?.hosts ?? [])];
+  const points = [...new Set([...request.nodes.map((node) => node.host), ...visited])].map(centre);
   const [xs, ys] = [points.map((point) => point.cx), points.map((point) => point.cy)];
   const [left, right, top, bottom] = [Math.min(...xs), Math.max(...xs), Math.min(...ys), Math.max(...ys)];
-  const margin = 30 * circles[0].r.baseVal.value;
+  const margin = 30 * circles[request.nodes[0].host].r.baseVal.value;
   zoom(Math.min(view.width / (right - left + margin), view.height / (bottom - top + margin)));
   moveTo((left + right - view.width) / 2, (top + bottom - view.height) / 2);
 }
@@ -193,6 +216,27 @@ byId("zoom-reset").onclick = () => zoom(0);
 byId("search").oninput = () => filterBy(state.place);
 byId("place").onclick = () => filterBy(null);
 document.onkeydown = (event) => void (event.key === "Escape" && choose(null));
+
+// Buttons outside the list: the map's colourings, and the requests and failures in the tables.
+
+function showView(view) {
+  for (const part of document.querySelectorAll("[data-view]")) part.setAttribute("display", part.dataset.view === view ? "inline" : "none");
+  for (const button of document.querySelectorAll("[data-show]")) button.setAttribute("aria-pressed", button.dataset.show === view);
+}
+
+function showFailure(failure) {
+  const hit = new Set(failure.requests.map((position) => requests[position]));
+  choose(null);
+  filterBy({ name: failure.name, holds: (request) => hit.has(request), failure });
+}
+
+document.onclick = (event) => {
+  const { show, request, failure } = event.target.dataset ?? {};
+  if (show) showView(show);
+  if (request) choose(requests[request]);
+  if (failure) showFailure(failures[failure]);
+  if (request || failure) byId("map").scrollIntoView({ block: "nearest" });
+};
 
 function followAddress() {
   const id = new URLSearchParams(location.hash.slice(1)).get("request");
