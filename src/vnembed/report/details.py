@@ -136,4 +136,5 @@ def _former(plan: Plan, request: Request, embedding: Embedding | None) -> Tree |
         {link for path in paths if path for route in routes_of(path) for link in route.edges}
         for paths in (match.paths, embedding.paths if embedding else ())
     )
-    return {"hosts": sorted(index[host] for host in hosts if host in index), "links": sorted(old - new - {NO_LINK})}
+    left = {"hosts": sorted(index[host] for host in hosts if host in index), "links": sorted(old - new - {NO_LINK})}
+    return left if any(left.values()) else None

@@ -78,8 +78,8 @@ def _shortened(name: str) -> str:
 
 
 def _legend_places(colouring: Colouring) -> list[float]:
-    widths = (LETTER_WIDTH * _LEGEND_FONT * len(shade.name) + 26 for shade in colouring.legend)
-    return list(itertools.accumulate(widths, initial=8.0 * len(colouring.title) + 12))
+    widths = (LETTER_WIDTH * _LEGEND_FONT * len(shade.name) + 32 for shade in colouring.legend)
+    return list(itertools.accumulate(widths, initial=8.0 * len(colouring.title) + 18))
 
 
 def _curves(ends: list[tuple[int, int]], canvas: Canvas) -> Iterator[tuple[int, _Curve]]:

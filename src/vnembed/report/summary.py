@@ -31,5 +31,5 @@ def summary_of(plan: Plan) -> Summary:
         "link utilisation": timeline.mean_link_utilisation,
         **{f"{kind} on": sum(one.on for one in own) for kind, own in plan.spending.items()},
         "overloaded capacities": len(plan.overloads),
-        "prices": "rough" if plan.rough_prices else "converged" if solution.prices else None,
+        "price quality": "rough" if plan.rough_prices else None,
     }

@@ -12,9 +12,11 @@ from vnembed.report.canvas import FONT_PER_RADIUS, LARGEST_RADIUS, LETTER_WIDTH,
 
 _MOST_TIERS, _FEWEST_AT_THE_BOTTOM = 5, 4
 _MOST_LEVEL_LINKS = 0.1  # The share of links that may stay within a tier, as between a pair of spines.
-_WIDTH, _RACK_HEIGHT, _FABRIC_HEIGHT = WIDEST - 2 * MARGIN, 380, 330
-_TOP = MARGIN + 24  # Clear of the page's buttons.
+_WIDTH, _HEIGHT = WIDEST - 2 * MARGIN, 540
+_RACK_HEIGHT, _FABRIC_HEIGHT, _DROP = 360, 340, 50
+_TOP = MARGIN + 36  # Clear of the page's buttons.
 _ROOMY = 3 * LARGEST_RADIUS
+_LONGEST_ROW = 160
 _POD_GAP = 0.5  # In columns.
 
 Tiers = list[list[int]]
@@ -47,15 +49,16 @@ def tiered_canvas(graph: nx.Graph, tiers: Tiers, names: Sequence[str]) -> Canvas
     racks: dict[frozenset[int], list[int]] = defaultdict(list)
     for host in sorted(tiers[0], key=lambda host: [pod[host] for pod in reversed(pods)]):
         racks[frozenset(graph[host])].append(host)
-    rows = max(range(1, max(map(len, racks.values())) + 1), key=lambda rows: _pitch([*racks.values()], rows))
+    # The leaves of a bare leaf-spine fabric share all their uplinks, which a column would hide.
+    most_rows = 1 if len(tiers) == 2 and len(tiers[0]) <= _LONGEST_ROW else max(map(len, racks.values()))
+    rows = max(range(1, most_rows + 1), key=lambda rows: _pitch([*racks.values()], rows))
     cells, columns = _cells([*racks.values()], rows, pods[min(2, len(pods) - 1)])
     across = _WIDTH / columns
     down = min(_ROOMY, across, _RACK_HEIGHT / rows)
-    rise = min(_FABRIC_HEIGHT, 580 - rows * down) / (len(tiers) - 1) if rows > 1 else 130
-    floor = _TOP + rise * (len(tiers) - 1) * (0.8 if rows > 1 and len(tiers) == 3 else 1)
+    floor = _TOP + min(_FABRIC_HEIGHT, _HEIGHT - rows * down)
     points = {host: complex(MARGIN + (x + 0.5) * across, floor + y * down) for host, (x, y) in cells.items()}
     # Columns hang close under their switches, which leaves the height to the links of the fabric.
-    first = floor - (min(rise, 56) if rows > 1 and len(tiers) > 2 else rise)
+    first = floor - (_DROP if rows > 1 and len(tiers) > 2 else (floor - _TOP) / (len(tiers) - 1))
     spacings = [across]
     for level in range(1, len(tiers)):
         y = first - (first - _TOP) * (level - 1) / max(1, len(tiers) - 2)

@@ -8,6 +8,7 @@ const labelGroups = svg.querySelectorAll(".labels");
 const circles = svg.querySelectorAll("[data-view='0'] [data-host]");
 const links = new Map([...svg.querySelectorAll("[data-link]")].map((link) => [Number(link.dataset.link), link]));
 const centre = (host) => ({ cx: circles[host].cx.baseVal.value, cy: circles[host].cy.baseVal.value });
+const tiered = "tiered" in svg.dataset;
 const dense = hosts.length >= 200; // Too many to tell apart without zooming.
 const ROWS = 200;
 const state = { chosen: null, place: null, rows: ROWS };
@@ -89,6 +90,8 @@ function showDetail(request) {
   if (!request) return;
   add(detail, "h3", {}, request.id);
   add(detail, "p", { class: "note" }, request.facts);
+  if (request.nodes && backupsOf(request).length) add(detail, "p", { class: "note backup" }, "Backup paths are dashed.");
+  if (request.former) add(detail, "p", { class: "note former" }, "What it has left is orange.");
   if (!request.nodes) return void add(detail, "p", {}, `Rejected (${request.reason}): ${request.detail}`);
   const table = add(detail, "table");
   const addRow = (tag, cells, notes = []) => {
@@ -96,7 +99,7 @@ function showDetail(request) {
     for (const cell of cells) add(row, tag, {}, cell);
     for (const note of notes) add(row.children[1], "small", {}, note);
   };
-  for (const chain of request.chains ?? []) detail.insertBefore(add(detail, "p", {}, `Chain ${chain.id}: latency ${chain.latency}`), table);
+  for (const chain of request.chains ?? []) detail.insertBefore(add(detail, "p", { class: "chain" }, `Chain ${chain.id}: latency ${chain.latency}`), table);
   addRow("th", ["Node", "Host", "Demand"]);
   for (const node of request.nodes) addRow("td", [node.id, hosts[node.host], node.demand], node.notes);
   if (request.edges.length) addRow("th", ["Edge", "Path", "Demand"]);
@@ -181,11 +184,13 @@ function zoom(factor, about = { x: view.x + view.width / 2, y: view.y + view.hei
 }
 
 function frame(request) {
-  const visited = [...routesOf(request).flatMap((route) => route.hosts), ...(request.former?.hosts ?? [])];
-  const points = [...new Set([...request.nodes.map((node) => node.host), ...visited])].map(centre);
+  // In tiers, a path over the top would leave no room to zoom.
+  const visited = tiered ? [] : routesOf(request).flatMap((route) => route.hosts);
+  const points = [...new Set([...request.nodes.map((node) => node.host), ...visited, ...(request.former?.hosts ?? [])])].map(centre);
   const [xs, ys] = [points.map((point) => point.cx), points.map((point) => point.cy)];
   const [left, right, top, bottom] = [Math.min(...xs), Math.max(...xs), Math.min(...ys), Math.max(...ys)];
-  const margin = 30 * circles[request.nodes[0].host].r.baseVal.value;
+  const radius = circles[request.nodes[0].host].r.baseVal.value;
+  const margin = tiered ? Math.min(40 * radius, 110) : 30 * radius;
   zoom(Math.min(view.width / (right - left + margin), view.height / (bottom - top + margin)));
   moveTo((left + right - view.width) / 2, (top + bottom - view.height) / 2);
 }
