@@ -10,6 +10,10 @@ import subprocess
 import pytest
 
 import vnembed
+from vnembed.api.failures import Failure
+from vnembed.model.outages import Outage
+from vnembed.report.files import matching, write_plan
+from vnembed.report.plan import Plan
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 FLAGS = (
@@ -38,10 +42,10 @@ def load(path, fragment=""):
     return done.stdout
 
 
-def drive(pair, folder, steps):
+def drive(pair, folder, steps, **more):
     """Run steps that fill `seen`. The content policy goes: it would bar them, and it would hide a lapse in escaping."""
     path = folder / "page.html"
-    vnembed.write_report(*pair, path)
+    write_plan(Plan(pair[0], matching(*pair), **more), path)
     path.write_text(re.sub("<meta http-equiv.*>", "", path.read_text("utf-8")) + DRIVER % steps, "utf-8")
     return json.loads(html.unescape(re.search("<output>(.*)</output>", load(path))[1]))
 
@@ -117,4 +121,45 @@ def test_a_thousand_hosts_zoom_to_the_chosen_request(tmp_path):
         "chosen": [True, False, True],
         "after": [False, True, True],
         "dragged": -20,
+    }
+
+
+def test_backups_changes_and_failures_with_hostile_names(metro, hostile, tmp_path):
+    a, b, east, shop, lb, rack, ms = map(hostile, ("a", "b", "east", "shop", "lb", "rack", "ms"))
+    path = {"source": lb, "target": "db", "nodes": [a, b, "c"], "edges": [0, 2]}
+    embedding = {"cost": 0, "hosts": {lb: a, "db": "c"}, "paths": [path]}
+    previous = vnembed.Solution.from_dict({"profit": 0, "cost": 0, "embeddings": {shop: embedding}})
+    failure = Failure("link", east, Outage(links=frozenset([0])), (shop,), 900, 0, 900, 0, (shop,))
+    steps = """
+    const traced = (kind) => all(`.overlay path.${kind}`).map(
+      (path) => all(`[data-route="${path.getAttribute("d")}"]`)[0].dataset.link);
+    const legend = () => texts(".legend:not([display='none']) > text:first-child");
+    seen.views = [legend(), (click("[data-show]", 2), legend()), all(".substrate > [data-view][display=none]").length];
+    click("#chains [data-request]");
+    seen.traced = ["working", "backup", "former"].map(traced);
+    seen.notes = [...texts("#detail .chain"), ...texts("#detail small"), texts("#detail p").pop()];
+    click("[data-failure]");
+    seen.failure = [texts("#place")[0], texts("#list .name"), traced("failed"), traced("working")];
+    click("[data-link='1']");
+    seen.overBackup = [texts("#place")[0], all(".overlay").length];
+    click("#place");
+    seen.found = ["moved", "required", "added"].map((word) => (type(word), texts("#list .name")));
+    seen.inert = [all("img").length, all("script").length];
+    """
+    assert drive(metro(hostile), tmp_path, steps, previous=previous, failures=[failure]) == {
+        "views": [["Damage"], ["Load"], 2],
+        "traced": [["0"], ["1"], ["2"]],
+        "notes": [
+            f"Chain {lb} → db: latency 5.5 of 11\xa0{ms}",
+            *(f"{rack}={hostile('007')}", f"delay 0.5\xa0{ms}"),
+            *(f"{rack}=2", "was on c", f"delay 3\xa0{ms}"),
+            f"over {east} · latency 1\xa0{ms}",
+            f"backup {a} → {b} · over west · latency 2\xa0{ms}",
+            f"was {a} → {b} → c",
+            f"Apart by {rack}: {lb}, db",
+        ],
+        "failure": [f"✕ Hit by link {east}: 1 of 2", [shop], ["0"], []],
+        "overBackup": ["✕ Over link west: 1 of 2", 0],
+        "found": [[shop], [shop, "vault"], []],
+        "inert": [0, 3],
     }

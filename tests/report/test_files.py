@@ -3,6 +3,7 @@ import dataclasses
 import subprocess
 import sys
 
+import openpyxl
 import pytest
 
 import vnembed
@@ -105,3 +106,42 @@ def test_the_command(case, tmp_path):
     failed = run("lab.json", "other.json")
     assert failed.returncode == 2
     assert failed.stderr.startswith("error: other.json: the solution does not match")
+
+
+def test_version_2_adds_columns_and_rows(metro, tmp_path):
+    assert [",".join(row) for row in table(metro(), tmp_path / "a.csv")] == [
+        "request,kind,node,host,source,target,path,links,reason,detail,required,labels,link_ids,"
+        "backup_path,backup_links,backup_link_ids,chain,latency,max_latency,unit",
+        "shop,node,lb,a,,,,,,,yes,rack=007,,,,,,,,",
+        "shop,node,db,b,,,,,,,yes,rack=2,,,,,,,,",
+        "shop,edge,,,lb,db,a > b,0,,,yes,,east,a > b,1,west,,,,",
+        "shop,chain,,,,,,,,,yes,,,,,,lb > db,5.5,11,ms",
+        "vault,rejected,,,,,,,no_host,No host has 99 cpu.,yes,,,,,,,,,",
+    ]
+    pair = metro(prices=[{"host": "a", "resource": "cpu", "price": 3}], stats={"rough_prices": 1})
+    assert [",".join(row) for row in table(pair, tmp_path / "loads.csv")[:5]] == [
+        "kind,host,resource,link,source,target,capacity,load,peak,utilisation,price,"
+        "price_quality,unit,link_id,labels,forwarding,state",
+        "host,a,cpu,,,,8,4,4,0.5,3,rough,cores,,rack=007,2,on",
+        "host,b,cpu,,,,32,8,8,0.25,0,rough,cores,,rack=2,0,on",
+        "host,c,cpu,,,,32,0,0,0,0,rough,cores,,,0,off",
+        "link,,,0,a,b,100,10,10,0.1,0,rough,Gb/s,east,,,on",
+    ]
+
+
+def test_the_workbook_has_numbers_as_numbers_and_text_as_text(metro, tmp_path):
+    vnembed.write_report(*metro(lambda name: name if name == "007" else f"={name}"), tmp_path / "a.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "a.xlsx")
+    assert book.sheetnames == ["summary", "requests", "rejections", "placements", "loads", "hosts", "links"]
+    assert {cell.data_type for sheet in book for row in sheet for cell in row} == {"s", "n"}
+    assert list(book["hosts"].values) == [
+        ("host", "nodes", "state", "cost_of_use", "fixed_cost_paid", "label =rack"),
+        ("=a", 1, "on", 8, 300, "007"),
+        ("=b", 1, "on", 8, 100, "2"),
+        ("c", 0, "off", 0, 0, None),
+    ]
+    assert list(book["links"].values)[1] == (0, "=a", "=b", "on", 10, 50, "=east")
+    assert list(book["requests"].values)[1] == ("=shop", "embedded", 900, 36, None, None, "yes")
+    assert list(book["rejections"].values)[1:] == [("reason", "no_host", "a node fits no host", 1, 5)]
+    summary = dict(book["summary"].values)
+    assert [summary[name] for name in ("net", "gap", "required requests left out", "hosts on")] == [414, None, 1, 2]

@@ -9,15 +9,6 @@ import vnembed
 from vnembed.report.markup import brief
 
 
-@pytest.fixture
-def page(tmp_path):
-    def write(instance, solution):
-        vnembed.write_report(instance, solution, tmp_path / "page.html")
-        return (tmp_path / "page.html").read_text("utf-8")
-
-    return write
-
-
 def words(markup):
     return " ".join(html.unescape(re.sub(r"(?s)<(style|script).*?</\1>|<[^>]*>", " ", markup)).split())
 
@@ -91,3 +82,60 @@ def test_nothing_to_show(page, mode):
 def test_large_figures_are_shortened_to_fit():
     told = [" ".join(brief(value).split()) for value in (999_999, 1e6, 170_561_807_000, 2e20)]
     assert told == ["999,999", "1 M", "170.56 G", "2e+20"]
+
+
+def test_rejections_lead_with_a_summary(case, page):
+    rejected = {"big": {"reason": "no_room", "detail": "It lacks cpu on vie (99 wanted, 4 free)."}}
+    assert (
+        "Rejections 1 request with a profit of 15 Why Requests Profit not enough room is left 1 15 "
+        "The capacity that they lack most Requests Profit cpu on vie 1 15 Each request"
+    ) in words(page(*case(rejected=rejected)))
+
+
+def test_rough_prices_are_no_advice(case, page):
+    prices = [{"host": "vie", "resource": "cpu", "price": 2}]
+    text = words(page(*case(prices=prices, stats={"rough_prices": 1})))
+    assert "Rough price ram on ams 95 % 95 / 100 0 link" in text
+    assert "The prices are rough" in text
+    assert "Worth" not in text
+    assert "rough" not in words(page(*case(prices=prices))).lower()
+
+
+def test_the_keys_of_version_2(metro, page):
+    text = words(page(*metro()))
+    for expected in (
+        "1 required request is left out: vault .",
+        "Net 414 profit 900 − cost 486",
+        "Gap – the bound does not apply",
+        "1 of 2 requests, with 1 of 2 required",
+        "vault required 5 no_host",
+        "Forwarding cpu on a 50 % 4 / 8 cores 2 cpu on b 25 % 8 / 32 cores – link a->b (east) 10 % 10 / 100 Gb/s –",
+        "Use of hosts 16 3 % Use of links 20 4 % Fixed cost of hosts 400 82 % Fixed cost of links 50 10 %",
+        "2 of 3 hosts run a node, and 2 of 3 links carry a path.",
+        "3 on and 2 off, which saves 77",
+        "host a rack=007 on 300 8 host b rack=2 on 100 8 link a – b (east) on 50 10 "
+        "host c off 70 0 link b – c (#2) off",
+        "shop lb → db 5.5 / 11 ms 50 %",
+    ):
+        assert expected in text
+
+
+def test_a_loss_is_drawn_below_zero(case, page):
+    history = [{"seconds": 1, "profit": 40, "cost": 117, "bound": -70, "gap": None}]
+    markup = page(*case(objective="net", bound=-70, history=history, seconds=2))
+    levels = {int(text): float(y) for y, text in re.findall(r'M64,([\d.]+)H.*\n.*"end">(-?\d+)<', markup)}
+    _, net = re.findall(r'class="line" d="M\d+,([\d.]+)', markup)
+    assert float(net) == pytest.approx(levels[0] + (levels[-80] - levels[0]) * 77 / 80, abs=0.1)
+    assert "Net -77 profit 40 − cost 117 Bound -70 nothing that fits nets more Gap 9.09 %" in words(markup)
+
+
+def test_forwarding_without_capacity_is_an_overload(page):
+    request = {"id": "r", "nodes": [{"id": "u"}, {"id": "v"}], "edges": [{"source": "u", "target": "v", "demand": 2}]}
+    instance = vnembed.Instance.from_dict(
+        {"substrate": {"nodes": [{"id": "h", "forwarding": 1}]}, "requests": [request]}
+    )
+    path = {"source": "u", "target": "v", "nodes": ["h"], "edges": []}
+    embedding = {"cost": 2, "hosts": {"u": "h", "v": "h"}, "paths": [path]}
+    text = words(page(instance, {"profit": 2, "cost": 2, "embeddings": {"r": embedding}}))
+    assert "The worst has a load, and a capacity of 0." in text
+    assert "cpu on h – 2 / 0" in text

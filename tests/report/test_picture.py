@@ -1,10 +1,12 @@
 import itertools
+import random
 from xml.etree import ElementTree
 
 import networkx as nx
 import pytest
 
 import vnembed
+from vnembed.report.tiers import tiers_of
 
 SVG = "{http://www.w3.org/2000/svg}"
 
@@ -126,3 +128,70 @@ def test_no_host_covers_another(graph, pos):
     assert len(points) == len(graph)
     assert all(abs(a - b) > 18 for a, b in itertools.combinations(points.values(), 2))
     assert points == drawn(graph, pos)
+
+
+def test_what_is_off_is_dashed_and_tooltips_have_units(metro):
+    picture = vnembed.draw(*metro())
+    hosts = list(ElementTree.fromstring(picture).iter(f"{SVG}circle"))
+    assert ["stroke-dasharray" in host.attrib for host in hosts] == [False, False, True]
+    assert hosts[0][0].text.splitlines() == [
+        "a",
+        "rack=007",
+        "cpu: 4 of 8\xa0cores (50\xa0%), 2 of the load for forwarding",
+        "on, at a fixed cost of 300",
+    ]
+    dashed = [name for name, paths in links_of(picture).items() if "stroke-dasharray" in paths[0].attrib]
+    assert dashed == ["link b->c (#2): 0 of 100\xa0Gb/s (0\xa0%)"]
+
+
+def fat_tree(k):
+    """A host is its tier from the top, its pod, and its place there."""
+    half, graph = range(k // 2), nx.Graph()
+    for pod, i, j in itertools.product(range(k), half, half):
+        graph.add_edges_from([((3, pod, i, j), (2, pod, i)), ((2, pod, i), (1, pod, j)), ((1, pod, i), (0, i, j))])
+    return graph
+
+
+def leaf_spine(spines, racks, servers, uplinks=1):
+    leaves = [(1, rack, side) for rack in range(racks) for side in range(uplinks)]
+    graph = nx.Graph((leaf, (0, spine)) for leaf in leaves for spine in range(spines))
+    graph.add_edges_from(((2, leaf[1], server), leaf) for leaf in leaves for server in range(servers))
+    return graph
+
+
+@pytest.mark.parametrize(
+    "graph",
+    [
+        fat_tree(4),
+        fat_tree(8),
+        leaf_spine(4, 12, 0),
+        leaf_spine(4, 30, 20),
+        leaf_spine(4, 5, 9, uplinks=2),
+        nx.compose(leaf_spine(2, 6, 4), nx.Graph([((0, 0), (0, 1))])),
+    ],
+)
+def test_tiers_are_found_without_names_or_order(graph):
+    hosts = random.Random(0).sample(list(graph), len(graph))
+    shuffled = nx.empty_graph(len(hosts))
+    shuffled.add_edges_from((hosts.index(u), hosts.index(v)) for u, v in graph.edges)
+    points = dict(zip(hosts, drawn(shuffled).values(), strict=True))
+    tiers = [[host for host in hosts if host[0] == level] for level in range(max(hosts)[0] + 1)]
+    for upper, lower in itertools.pairwise(tiers):
+        (height,) = {points[host].imag for host in upper}
+        assert height < min(points[host].imag for host in lower)
+    for tier in tiers[1:]:
+        pods = [pod for pod, _ in itertools.groupby(host[1] for host in sorted(tier, key=lambda h: points[h].real))]
+        assert len(pods) == len(set(pods))
+    assert min(abs(a - b) for a, b in itertools.combinations(points.values(), 2)) > 12
+
+
+@pytest.mark.parametrize("graph", [nx.cycle_graph(8), nx.path_graph(9), nx.star_graph(9), nx.petersen_graph()])
+def test_other_networks_have_no_tiers(graph):
+    assert tiers_of(graph, list(graph)) is None
+
+
+def test_servers_are_the_bottom_tier_even_with_more_neighbours_than_a_switch():
+    graph = leaf_spine(2, 3, 4, uplinks=2)
+    graph.add_edge((0, 0), (-1, 0))
+    servers = sorted(host for host in graph if host[0] == 2)
+    assert [{host[0] for host in tier} for tier in tiers_of(graph, servers)] == [{2}, {1}, {0}, {-1}]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from markupsafe import Markup
 
 from vnembed.model.substrate import Substrate
-from vnembed.report.canvas import LETTER_WIDTH, Canvas
+from vnembed.report.canvas import LETTER_WIDTH, MARGIN, Canvas
 from vnembed.report.changes import by_change
 from vnembed.report.colouring import Colouring, by_load
 from vnembed.report.damage import by_damage
@@ -98,7 +98,7 @@ def _curves(ends: list[tuple[int, int]], canvas: Canvas) -> Iterator[tuple[int, 
                 yield position, _uplink(start, end, canvas.risers[key[0]], key[0] == tail, shift, scale)
             else:
                 # Within a tier, a straight link would run through the hosts between its ends.
-                arch = 0.2 * abs(end - start) * bool(canvas.tiered and start.imag == end.imag)
+                arch = min(0.2 * abs(end - start), 2 * MARGIN) * bool(canvas.tiered and start.imag == end.imag)
                 bow = aside * scale * min(3.6, 16 / len(bundle)) - arch
                 yield position, _bowed(start, end, bow if tail < head else -bow, scale)
 

@@ -15,6 +15,7 @@ from vnembed.model.matching import Matched, matched
 from vnembed.model.outages import Outage
 from vnembed.model.request import Chain, Request
 from vnembed.model.solution import Solution, gap_of
+from vnembed.model.substrate import Host, Link
 from vnembed.model.timeline import Timeline, timeline_of
 from vnembed.report.usage import Usage, Use, usage_of
 
@@ -118,13 +119,14 @@ class Plan:
             for slot, load in loads_of(substrate, self.request(name), embedding).items():
                 loads["hosts" if isinstance(slot, HostSlot) else "links", slot[0]][slot] += load
         hosts, links = in_use(substrate, embeddings.values())
-        return {
-            kind: [
+
+        def spent(kind: str, parts: Sequence[Host | Link], used: set[int]) -> list[Spending]:
+            return [
                 Spending(at in used, cost_of(substrate, loads[kind, at]), part.fixed_cost * (at in used))
                 for at, part in enumerate(parts)
             ]
-            for kind, parts, used in (("hosts", substrate.nodes, hosts), ("links", substrate.edges, links))
-        }
+
+        return {"hosts": spent("hosts", substrate.nodes, hosts), "links": spent("links", substrate.edges, links)}
 
     @cached_property
     def costs(self) -> dict[str, float]:

@@ -99,7 +99,8 @@ def _pitch(racks: list[list[int]], rows: int) -> float:
 
 def _cells(racks: list[list[int]], rows: int, pod: dict[int, int]) -> tuple[dict[int, tuple[float, int]], float]:
     """Each host's column and row, and the width in columns. There is a gap between pods, and after a wide rack."""
-    cells, left = {}, 0.0
+    cells: dict[int, tuple[float, int]] = {}
+    left = 0.0
     for rack, following in itertools.zip_longest(racks, racks[1:]):
         width = math.ceil(len(rack) / rows)
         cells |= {host: (left + number % width, number // width) for number, host in enumerate(rack)}
