@@ -106,6 +106,7 @@ def test_a_thousand_hosts_zoom_to_the_chosen_request(tmp_path):
     type("r987");
     click("#list button");
     seen.chosen = [labelled(), inView(0), inView(987)];
+    seen.named = ["0", "987"].map((name) => texts(".labels text:not([display=none])").includes(name));
     click("#zoom-reset");
     seen.after = [labelled(), inView(0), inView(987)];
     const map = all(".substrate")[0], left = () => all("[data-host]")[500].getBoundingClientRect().left;
@@ -119,6 +120,7 @@ def test_a_thousand_hosts_zoom_to_the_chosen_request(tmp_path):
         "rows": [200, 1000],
         "before": [False, True, True],
         "chosen": [True, False, True],
+        "named": [False, True],
         "after": [False, True, True],
         "dragged": -20,
     }

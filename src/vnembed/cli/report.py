@@ -9,7 +9,7 @@ from vnembed.cli.options import InstanceFile, SolutionFile, option
 from vnembed.cli.terminal import say
 from vnembed.model.errors import InputError, located
 
-_OTHERS = typer.Argument(metavar="[SOLUTION]...", help="More solutions, to compare side by side.", show_default=False)
+_OTHERS = typer.Argument(metavar="OTHER", help="More solutions, to compare side by side.", show_default=False)
 _OUTPUT = typer.Option(
     "-o",
     "--output",

@@ -4,7 +4,10 @@
 const byId = (id) => document.getElementById(id);
 const { hosts, linkIds, requests, failures } = JSON.parse(byId("data").textContent);
 const svg = document.querySelector(".substrate");
-const labelGroups = svg.querySelectorAll(".labels");
+const labelGroups = [...svg.querySelectorAll(".labels")].map((group) => ({
+  group,
+  labels: [...group.querySelectorAll("text")].map((text) => ({ text, x: Number(text.getAttribute("x")), y: Number(text.getAttribute("y")), near: true })),
+}));
 const circles = svg.querySelectorAll("[data-view='0'] [data-host]");
 const links = new Map([...svg.querySelectorAll("[data-link]")].map((link) => [Number(link.dataset.link), link]));
 const centre = (host) => ({ cx: circles[host].cx.baseVal.value, cy: circles[host].cy.baseVal.value });
@@ -170,6 +173,22 @@ const pointAt = (event) => new DOMPoint(event.clientX, event.clientY).matrixTran
 function moveTo(x, y) {
   view.x = Math.max(0, Math.min(x, sheet.width - view.width));
   view.y = Math.max(0, Math.min(y, sheet.height - view.height));
+  showLabels();
+}
+
+// Only the labels in view are displayed: laying out thousands takes the browser a second at each zoom.
+function showLabels() {
+  const { x, y, width, height } = view;
+  for (const { group, labels } of labelGroups) {
+    const size = Number(group.getAttribute("font-size"));
+    const legible = (size * sheet.width) / width >= 7;
+    group.setAttribute("display", legible ? "inline" : "none");
+    for (const label of legible ? labels : []) {
+      const near = Math.abs(label.x - x - width / 2) < width / 2 + 6 * size && Math.abs(label.y - y - height / 2) < height / 2 + size;
+      if (near !== label.near) label.text.setAttribute("display", near ? "inline" : "none");
+      label.near = near;
+    }
+  }
 }
 
 function zoom(factor, about = { x: view.x + view.width / 2, y: view.y + view.height / 2 }) {
@@ -179,7 +198,6 @@ function zoom(factor, about = { x: view.x + view.width / 2, y: view.y + view.hei
   view.height = sheet.height / level;
   moveTo(about.x - (about.x - view.x) * shrink, about.y - (about.y - view.y) * shrink);
   svg.classList.toggle("zoomed", level > 1);
-  for (const labels of labelGroups) labels.setAttribute("display", level * labels.getAttribute("font-size") >= 7 ? "inline" : "none");
   showOverlay();
 }
 
