@@ -19,12 +19,13 @@ from vnembed.report.plan import Plan
 _LONGEST_LABEL = 18
 _SMALLEST_FONT = 7
 _LEGEND_FONT = 11.5
+_FABRIC_SCALE = 0.55  # Links are thinner in crowded tiers, where they cross by the hundred.
 
 
 class _Curve(NamedTuple):
     """SVG path data for a link, for its halves at the source and at the target, and for its arrowhead.
 
-    `scale` is the radius of its smaller end, which its thickness follows.
+    `scale` follows the radius of its smaller end, and sets its thickness.
     """
 
     whole: str
@@ -100,7 +101,10 @@ def _curves(ends: list[tuple[int, int]], canvas: Canvas) -> Iterator[tuple[int, 
                 # Within a tier, a straight link would run through the hosts between its ends.
                 arch = min(0.2 * abs(end - start), 2 * MARGIN) * bool(canvas.tiered and start.imag == end.imag)
                 bow = aside * scale * min(3.6, 16 / len(bundle)) - arch
-                yield position, _bowed(start, end, bow if tail < head else -bow, scale)
+                yield (
+                    position,
+                    _bowed(start, end, bow if tail < head else -bow, scale * (_FABRIC_SCALE if canvas.risers else 1)),
+                )
 
 
 def _bowed(start: complex, end: complex, bow: float, scale: float) -> _Curve:
@@ -121,7 +125,7 @@ def _uplink(start: complex, end: complex, riser: complex, upwards: bool, shift: 
     corner = complex(riser.real, host.imag + shift)
     stub, rest = _polyline(host + 1j * shift, corner), _polyline(corner, riser, switch)
     arrow = _arrow(corner, scale * (-0.4 if upwards else 0.4))
-    return _Curve(stub + rest, (stub, rest) if upwards else (rest, stub), arrow, 0.7 * scale)
+    return _Curve(stub + rest, (stub, rest) if upwards else (rest, stub), arrow, _FABRIC_SCALE * scale)
 
 
 def _polyline(*points: complex) -> str:
