@@ -70,7 +70,7 @@ class Prover:
         return self._merge()
 
     def _stake_at(self, bound: float) -> float:
-        """Less what no solution can earn. What outsize values add to the bound is no part of it, if they can all fit."""
+        """Less what no solution can earn. What outsize values add to the bound is no part of it, if they all fit."""
         outsize = math.fsum(self._values) - self._stake
         bound -= outsize * (bound > outsize)
         return self._stake if self._cost_weight else min(self._stake, max(bound, 1e-3 * self._stake))
