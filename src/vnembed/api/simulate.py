@@ -2,11 +2,14 @@
 
 import heapq
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from vnembed.api.own_method import OwnMethod, check_built_in
+from vnembed.arrays.codes import Code
 from vnembed.arrays.embeddings import embedding_of
 from vnembed.arrays.flatten import batch_of
 from vnembed.arrays.network import network_of
@@ -17,20 +20,23 @@ from vnembed.model.instance import Instance, expect
 from vnembed.model.loads import totals_of
 from vnembed.model.request import Request
 from vnembed.model.solution import Embedding, Progress, Rejection, Solution, Status
+from vnembed.model.substrate import Substrate
 from vnembed.model.timeline import timeline_of
 from vnembed.model.verify import verify
 from vnembed.model.versions import refuse_new_keys
+from vnembed.online.answers import checked, settled
+from vnembed.online.grc import grc
 from vnembed.online.ledger import Ledger
 from vnembed.online.policy import checked_effort, place
-from vnembed.online.reasons import rejection
+from vnembed.online.reasons import DECLINED, obstacle_alone, rejection
+from vnembed.online.room import Room, read_only
 from vnembed.paper.vine import vine
 from vnembed.problem.obstacles import NOT_REACHED
-from vnembed.search.single import Answer
 
-METHODS = ("beam", "vine", "random-vine")
+METHODS = ("beam", "vine", "random-vine", "grc")
 _TICK = 0.1
 
-Policy = Callable[[Ledger, Request], Answer]
+Policy = Callable[[Request], Code | Rejection]
 Decisions = dict[str, Embedding | Rejection]
 
 
@@ -38,17 +44,22 @@ def simulate(
     instance: Instance,
     seed: int = 0,
     *,
-    method: str = "beam",
+    method: str | Callable[..., Any] = "beam",
     effort: float | None = None,
     on_progress: Callable[[Progress], None] | None = None,
+    options: Mapping[str, Any] | None = None,
 ) -> Solution:
     """Admit or reject each request at its `arrival`, and hold its resources for its `lifetime`.
 
     The method "beam" decides as an `Allocator` of the same `effort` does. The baselines "vine" and "random-vine"
-    round an LP for each request, and only the last one uses the seed. No decision depends on the clock or on later
-    requests, and the time is linear in their number. `stats` holds acceptance, revenue over cost and utilisation.
-    Ctrl-C returns the decisions so far, with the status "interrupted". `on_progress` is called after a decision, at
-    most ten times a second.
+    round an LP for each request, and only the last one uses the seed. The baseline "grc" ranks nodes and hosts, and
+    takes shortest paths. No decision depends on the clock or on later requests, and the time is linear in their number.
+    `stats` holds acceptance, revenue over cost and utilisation. Ctrl-C returns the decisions so far, with the status
+    "interrupted". `on_progress` is called after a decision, at most ten times a second.
+
+    A `method` of your own is called as `method(request, room, **options)`, with `seed` too if it has that parameter.
+    It returns an embedding, or a host for each node, or None. `room` has `hosts`, `graph` and `candidates(node)`.
+    An answer that breaks a rule raises InputError.
 
     >>> simulate(Instance.from_dict({
     ...     "substrate": {"nodes": [{"id": "ams", "capacity": 4}]},
@@ -57,54 +68,74 @@ def simulate(
     <Solution finished: 2 embedded, 1 rejected, profit 6, cost 6>
     """
     expect(instance, Instance)
-    seed, method = arguments.whole(seed, "seed"), arguments.one_of(method, "method", METHODS)
+    seed = arguments.whole(seed, "seed")
     if on_progress is not None and not callable(on_progress):
         raise InputError(f"expected a function, not {shown(on_progress)}", "on_progress")
-    if method != "beam":
-        refuse_new_keys(instance.substrate, instance.requests, f"the method {method}", "use beam")
-    policy = _policy(method, effort, seed)
+    ledger = Ledger(network_of(instance.substrate), pays_once=True)
+    if callable(method):
+        own = OwnMethod.online(method, options, seed)
+        name, policy = own.name, _own_policy(own, instance.substrate, ledger)
+    else:
+        name = check_built_in(method, METHODS, options)
+        policy = _policy(name, effort, seed, ledger)
+    if effort is not None and method != "beam":
+        raise InputError(f"is not an option of the method {name}, only of beam", "effort")
+    if method in ("vine", "random-vine"):
+        refuse_new_keys(instance.substrate, instance.requests, f"the method {name}", "use beam")
     clock, decisions = Clock(), Decisions()
     try:
-        _replay(instance, policy, decisions, clock, on_progress)
-        return _solution(instance, decisions, method, seed, "finished", clock.elapsed)
+        _replay(instance, ledger, policy, decisions, clock, on_progress)
+        return _solution(instance, decisions, name, seed, "finished", clock.elapsed)
     except KeyboardInterrupt:
-        return _solution(instance, decisions, method, seed, "interrupted", clock.elapsed)
+        return _solution(instance, decisions, name, seed, "interrupted", clock.elapsed)
 
 
-def _policy(method: str, effort: float | None, seed: int) -> Policy:
-    if method == "beam":
-        amount = checked_effort(1.0 if effort is None else effort)
-        return lambda ledger, request: place(ledger, request, amount)
-    if effort is not None:
-        raise InputError(f"is not an option of the method {method}, only of beam", "effort")
+def _policy(method: str, effort: float | None, seed: int, ledger: Ledger) -> Policy:
+    network, amount = ledger.network, checked_effort(1.0 if effort is None else effort)
     rng = np.random.default_rng(seed % 2**64) if method == "random-vine" else None
 
-    def baseline(ledger: Ledger, request: Request) -> Answer:
-        batch = batch_of(ledger.network, [request])
-        return Answer(vine(ledger.network, batch, 0, ledger.room, Clock(), rng=rng), 0.0, False)
+    def beam(request: Request) -> Code | Rejection:
+        answer = place(ledger, request, amount)
+        return rejection(network, request, answer.proven) if answer.code is None else answer.code
 
-    return baseline
+    def rounded(request: Request) -> Code | Rejection:
+        code = vine(network, batch_of(network, [request]), 0, ledger.room, Clock(), rng=rng)
+        return rejection(network, request, False) if code is None else code
+
+    return {"beam": beam, "grc": lambda request: grc(ledger, request)}.get(method, rounded)
+
+
+def _own_policy(method: OwnMethod, substrate: Substrate, ledger: Ledger) -> Policy:
+    room = Room(substrate, ledger)
+
+    def decide(request: Request) -> Code | Rejection:
+        answer = method.ask(read_only(request), room, about=f"request {request.id}")
+        if answer is None:
+            return obstacle_alone(ledger.network, request) or DECLINED
+        with method.answering(request.id):
+            return settled(substrate, ledger, request, checked(substrate, request, answer))
+
+    return decide
 
 
 def _replay(
     instance: Instance,
+    ledger: Ledger,
     policy: Policy,
     decisions: Decisions,
     clock: Clock,
     on_progress: Callable[[Progress], None] | None,
 ) -> None:
-    network = network_of(instance.substrate)
-    ledger, departures = Ledger(network, pays_once=True), list[tuple[float, str]]()
+    departures = list[tuple[float, str]]()
     profit = cost = due = 0.0
     for request in sorted(instance.requests, key=lambda request: request.arrival):
         while departures and departures[0][0] <= request.arrival:
             ledger.give_back(heapq.heappop(departures)[1])
-        answer = policy(ledger, request)
-        if answer.code is None:
-            decisions[request.id] = rejection(network, request, answer.proven)
+        if isinstance(answer := policy(request), Rejection):
+            decisions[request.id] = answer
         else:
-            decisions[request.id] = embedding = embedding_of(instance.substrate, request, answer.code)
-            ledger.take(request, answer.code)
+            decisions[request.id] = embedding = embedding_of(instance.substrate, request, answer)
+            ledger.take(request, answer)
             if request.lifetime is not None:
                 heapq.heappush(departures, (request.arrival + request.lifetime, request.id))
             profit, cost = profit + request.profit, cost + embedding.cost

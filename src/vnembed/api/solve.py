@@ -1,10 +1,13 @@
 """The front door of the offline methods: arguments, the time limit, progress and Ctrl-C."""
 
+import math
 from collections.abc import Callable, Mapping
 from importlib import import_module
 from typing import Any, get_args
 
 from vnembed.api.outcome import Outcome
+from vnembed.api.own_method import OwnMethod, check_built_in
+from vnembed.api.own_offline import solution_by, with_bound
 from vnembed.arrays.codes import Codes, facility_users, sum_by, uses_of
 from vnembed.arrays.embeddings import code_of
 from vnembed.arrays.flatten import batch_of
@@ -43,7 +46,7 @@ DEFAULT_TIME_LIMIT = _DefaultLimit(10)
 
 def solve(
     instance: Instance,
-    method: str = "search",
+    method: str | Callable[..., Any] = "search",
     time_limit: float | None = DEFAULT_TIME_LIMIT,
     seed: int = 0,
     threads: int | None = None,
@@ -61,6 +64,7 @@ def solve(
     randomized: bool | None = None,
     weights: str | None = None,
     gap: float | None = None,
+    options: Mapping[str, Any] | None = None,
 ) -> Solution:
     """Choose and embed requests for the most profit (the offline VNEP, Definition 2.5), with a proven bound.
 
@@ -76,6 +80,10 @@ def solve(
     - `on_progress` is called on this thread, about ten times a second.
     - `samples`, `order` and `recompute` belong to "rounding"; `samples`, `randomized` and `weights` to "wine".
 
+    A `method` of your own is called as `method(instance, **options)`, with `seed`, `time_limit` and `objective` too if
+    it has those parameters. It returns a Solution, or by request id an embedding, a host for each node, or None. The
+    answer is verified, and the proof of a bound then takes up to `time_limit` more.
+
     >>> instance = Instance.from_dict({
     ...     "substrate": {"nodes": [{"id": "ams", "capacity": 4}]},
     ...     "requests": [{"id": name, "nodes": [{"id": "vm", "demand": size}]} for name, size in zip("abc", (3, 2, 2))],
@@ -89,9 +97,22 @@ def solve(
     given["objective"] = (
         None if arguments.one_of(objective, "objective", get_args(Objective)) == "profit" else objective
     )
-    options = _options(arguments.one_of(method, "method", METHODS), given)
     seed, threads = arguments.whole(seed, "seed"), arguments.thread_count(threads)
     limit = arguments.seconds(None if iterations is not None and time_limit is DEFAULT_TIME_LIMIT else time_limit)
+    epsilon, memory_limit = arguments.accuracy(epsilon), arguments.positive(memory_limit, "memory_limit")
+    if callable(method):
+        own = OwnMethod.offline(method, options, seed, limit, objective)
+        for name, value in (given | {"keep": keep, "objective": None}).items():
+            if value is not None:
+                raise InputError(f"is only for the built-in methods, not for {own.name}", name)
+        found = solution_by(own, instance, objective, seed)
+        if found.status == "interrupted":
+            return found
+        seconds = DEFAULT_TIME_LIMIT if limit == math.inf else limit
+        tuning: dict[str, Any] = {"epsilon": epsilon, "memory_limit": memory_limit, "on_progress": on_progress}
+        proof = solve(instance, "search", seconds, seed, threads, objective=objective, start=found, **tuning)
+        return with_bound(instance, found, proof)
+    passed = _options(check_built_in(method, METHODS, options), given)
     if method not in _COMPLETE_METHODS:
         refuse_new_keys(
             instance.substrate, instance.requests, f"the method {method}", f"use {' or '.join(_COMPLETE_METHODS)}"
@@ -105,8 +126,8 @@ def solve(
         _network_beside(instance, kept),
         requests,
         threads=threads if iterations is None else 1,
-        epsilon=arguments.accuracy(epsilon),
-        memory_mb=arguments.positive(memory_limit, "memory_limit"),
+        epsilon=epsilon,
+        memory_mb=memory_limit,
         work=deadline_work(clock) if iterations is None else MAX_WORK,
     )
     run = Run(problem, clock, seed, objective_of(objective, problem.batch, requests))
@@ -118,7 +139,7 @@ def solve(
         run.offer(codes)
         run.started = True
     outcome = Outcome(instance, run, kept, objective)
-    return outcome.of(lambda: function(run, **options), method, seed, on_progress)
+    return outcome.of(lambda: function(run, **passed), method, seed, on_progress)
 
 
 def _function(method: str) -> Callable[..., None]:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import vnembed
-from vnembed.cli import options
+from vnembed.cli import options, own_method
 from vnembed.cli.results import check_targets, deliver
 from vnembed.cli.summary import missing_of, say_reasons
 from vnembed.cli.terminal import FAILED, figure, live_line, percent, say, say_table
@@ -17,26 +17,29 @@ _MISSING_SHOWN = 50
 def command(
     instance: options.InstanceFile,
     output: options.Output = None,
-    method: Annotated[str, typer.Option(metavar="M", help="beam, or the baselines vine and random-vine.")] = "beam",
+    method: Annotated[
+        str, typer.Option(metavar="M", help=f"beam, the baselines grc, vine and random-vine, {own_method.HELP}")
+    ] = "beam",
     effort: Annotated[
         float | None, typer.Option(metavar="E", help="beam: more is slower and better, up to 100.", show_default="1")
     ] = None,
     seed: options.Seed = 0,
     report: options.Report = None,
     as_json: options.AsJson = False,
+    own_options: own_method.Options = None,
 ) -> None:
     """Admit requests one at a time, as they arrive and depart."""
     check_targets(output, report, instance)
     trace = vnembed.read(instance)
-    with options.named_as_flags(), live_line() as show:
+    with options.named_as_flags(), own_method.chosen(method, own_options) as choice, live_line() as show:
         solution = vnembed.simulate(
             trace,
             seed,
-            method=method,
             effort=effort,
             on_progress=lambda now: show(
                 f"revenue {figure(now.profit)}   cost {figure(now.cost)}   {now.seconds:.1f} s"
             ),
+            **choice,
         )
     deliver(trace, solution, output, report, as_json, lambda: _summarise(trace, solution))
     if missing_of(trace, solution):

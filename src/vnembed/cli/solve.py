@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 import vnembed
-from vnembed.cli import options
+from vnembed.cli import options, own_method
 from vnembed.cli.options import option
 from vnembed.cli.results import check_targets, deliver
 from vnembed.cli.summary import missing_of, progress_line, say_rejections, totals_rows
@@ -16,7 +16,9 @@ from vnembed.cli.terminal import FAILED, figure, live_line, percent, say, say_ta
 def command(
     instance: options.InstanceFile,
     output: options.Output = None,
-    method: Annotated[str, option("M", "search, rounding, approximation, wine or milp.", True)] = "search",
+    method: Annotated[
+        str, option("M", f"search, rounding, approximation, wine, milp, {own_method.HELP}", True)
+    ] = "search",
     time_limit: Annotated[float | None, option("S", "Seconds; inf for no limit.", "10, none with --iterations")] = None,
     seed: options.Seed = 0,
     threads: options.Threads = None,
@@ -42,6 +44,7 @@ def command(
     gap: Annotated[
         float | None, option("G", "Stop at this proven gap, such as 0.01; 0 for the optimum.", "0.001")
     ] = None,
+    own_options: own_method.Options = None,
 ) -> None:
     """Choose and embed requests, with a proven bound."""
     check_targets(output, report, instance)
@@ -51,10 +54,13 @@ def command(
     }
     if time_limit is not None:
         given["time_limit"] = time_limit
-    with options.named_as_flags(keep=keep, start=start), live_line() as show:
+    with (
+        options.named_as_flags(keep=keep, start=start),
+        own_method.chosen(method, own_options) as choice,
+        live_line() as show,
+    ):
         solution = vnembed.solve(
             problem,
-            method,
             seed=seed,
             threads=threads,
             objective=objective,  # type: ignore[arg-type]
@@ -68,6 +74,7 @@ def command(
             randomized=randomized,
             weights=weights,
             gap=gap,
+            **choice,
             **given,
         )
     deliver(problem, solution, output, report, as_json, lambda: _summarise(problem, solution, bool(keep)))

@@ -25,6 +25,8 @@ class Ledger:
         self._used: dict[str, Ints] = {}  # The facilities of each held request.
         self._users: Ints = np.zeros(len(network.fixed_cost), int)
         self._lifetimes = self._mortals = 0
+        self.bookings = 0  # How often a request has come or gone.
+        self.last_booking: Ints = np.zeros(len(network.limit), int)  # By slot: that count when its load last changed.
 
     def take(self, request: Request, code: Code) -> None:
         batch, codes = batch_of(self.network, [request]), Codes.of({0: code})
@@ -45,11 +47,17 @@ class Ledger:
         """By facility: whether using it adds no fixed cost."""
         return self._users > 0
 
+    def free(self, slot: int) -> float:
+        """The capacity less the load, without the tolerance that `room` includes."""
+        return max(0.0, float(self.network.capacity[slot]) - self._loads.get(slot, 0) / _TICKS)
+
     def mean_lifetime(self, another: float) -> float:
         """The mean of one more lifetime and those of the held requests that have any."""
         return (self._lifetimes + _ticks(another)) / (_TICKS * (self._mortals + 1))
 
     def _book(self, uses: Uses, lifetime: float | None, sign: int) -> None:
+        self.bookings += 1
+        self.last_booking[uses.slot] = self.bookings
         for slot, demand in zip(uses.slot.tolist(), uses.demand.tolist(), strict=True):
             load = self._loads[slot] = self._loads.get(slot, 0) + sign * _ticks(demand)
             self.room[slot] = max(0.0, self.network.limit[slot] - load / _TICKS)

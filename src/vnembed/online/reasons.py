@@ -7,6 +7,8 @@ from vnembed.model.solution import Rejection
 from vnembed.problem.obstacles import CANNOT_FIT, NOT_FOUND, obstacle
 from vnembed.search.single import cheapest
 
+DECLINED = Rejection("declined", "The method turned it down.")
+
 
 def obstacle_alone(network: Network, request: Request) -> Rejection | None:
     return obstacle(network, batch_of(network, [request]), 0, request)
