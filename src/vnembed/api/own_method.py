@@ -88,7 +88,7 @@ def run_users_code(who: str, function: Callable[..., Any], /, *given: Any, **key
     try:
         return function(*given, **keywords)
     except (Exception, SystemExit) as error:
-        error.add_note(f"Raised by {who}.")
+        error.add_note(f"raised by {who}")
         raise
 
 

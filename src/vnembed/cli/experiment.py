@@ -3,6 +3,7 @@
 import importlib.util
 import sys
 from collections.abc import Callable
+from contextlib import redirect_stdout
 from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -10,13 +11,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from vnembed.cli import options
-from vnembed.cli.terminal import FAILED, INTERRUPTED, live_line, say, say_json, say_table, warn
+from vnembed.cli.own_method import users_errors
+from vnembed.cli.terminal import FAILED, INTERRUPTED, figure, live_line, say, say_json, say_table, warn
 from vnembed.model.errors import InputError
 
 if TYPE_CHECKING:
-    from vnembed.experiments.cluster import Standing
+    from vnembed.experiments.dispatch import Standing
+    from vnembed.experiments.store import Store
 
 _EXTRA = ("dask", "distributed", "locket", "matplotlib", "polars")
+_PAIRS_SHOWN = 10
 
 
 def command(
@@ -38,13 +42,14 @@ def command(
         raise InputError(f"studies need {', '.join(missing)}: in vnembed's folder, run pip install '.[experiments]'")
     from vnembed.experiments.cluster import run
     from vnembed.experiments.publish import publish
-    from vnembed.experiments.store import Store
+    from vnembed.experiments.store import Store, holds_offline_results
     from vnembed.experiments.study import read_study
 
-    store, interrupted = Store(output, read_study(study)), False
+    with users_errors():
+        store, interrupted = Store(output, read_study(study, holds_offline_results(output))), False
     if not draw_only:
         try:
-            with options.named_as_flags(), live_line() as show:
+            with options.named_as_flags(), users_errors(), redirect_stdout(sys.stderr), live_line() as show:
                 report = _reporter(show)
                 run(store, scheduler=scheduler, workers=workers, time_limit=time_limit, retry=retry, on_progress=report)
         except KeyboardInterrupt:
@@ -56,6 +61,8 @@ def command(
         say_json(summary)
     else:
         _summarise(summary, output)
+    if summary["failed"]:
+        _show_first_failure(store)
     if interrupted or summary["failed"]:
         raise typer.Exit(INTERRUPTED if interrupted else FAILED)
 
@@ -83,7 +90,42 @@ def _summarise(summary: dict[str, Any], output: Path) -> None:
         rows = [(v["variant"], v["count"], f"{v['median_best']:.1f}", f"{v['mean_seconds']:.2f}") for v in variants]
         say_table(rows, ("method", "runs", "median % of LP bound", "mean seconds"))
         say()
+    elif means := summary.get("means"):
+        results = list(dict.fromkeys(row["result"] for row in means))
+        cells = {(row["variant"], row["result"]): f"{row['mean']:,.5g}" for row in means}
+        names = dict.fromkeys(name for name, _ in cells)
+        say_table([(name, *(cells.get((name, r), "-") for r in results)) for name in names], ("mean of", *results))
+        say()
+    _say_comparison(summary.get("comparison", []))
     rest = "" if summary["done"] == summary["planned"] else "; the same command resumes"
     say(f"{output}: {summary['done']:,} of {summary['planned']:,} tasks{rest}")
     if summary["failed"]:
         say(f"{summary['failed']:,} failed; tasks.csv gives the causes, and --retry does them again")
+
+
+def _say_comparison(pairs: list[dict[str, Any]]) -> None:
+    """Of the first result, and only while it is short enough to take in."""
+    pairs = [pair for pair in pairs if pair["result"] == pairs[0]["result"]]
+    if 0 < len(pairs) <= _PAIRS_SHOWN:
+        rows = [
+            (
+                *(pair[key] for key in ("method", "against", "wins", "ties", "losses", "mean_difference")),
+                "-" if pair["low"] is None else f"{figure(pair['low'])} to {figure(pair['high'])}",
+            )
+            for pair in pairs
+        ]
+        say_table(
+            rows, (f"{pairs[0]['result']} of", "against", "wins", "ties", "losses", "difference", "95 % interval")
+        )
+        say()
+
+
+def _show_first_failure(store: "Store") -> None:
+    for task, record in store.records():
+        for part in (record, *record["rows"]):
+            if "error" in part:
+                warn(f"The first failure, in tasks/{task.key}.json:")
+                text = part["error"] if part is record else part.get("traceback", part["error"])
+                for line in str(text).splitlines():
+                    warn(line)
+                return

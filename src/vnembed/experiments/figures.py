@@ -124,7 +124,7 @@ def _by_variant(axes: Axes, runs: pl.DataFrame, methods: list[Options], values: 
         _boxes(axes, [own[name].to_numpy() for name in values], places, [colour, (colour, 0.3)][: len(values)], width)
         given = [(name, value) for name, value in options.items() if name != "method"]
         words = [_WORDS.get((name, value)) or _FORMATS.get(name, name + " {}").format(value) for name, value in given]
-        labels.append("\n".join([_NAMES[options["method"]], *words]))
+        labels.append("\n".join([_NAMES.get(options["method"], options["method"].rpartition(":")[2]), *words]))
     margin = max(0.6, (7 - len(labels)) / 2)
     axes.set_xticks(range(len(labels)), labels)
     axes.set_xlim(-margin, len(labels) - 1 + margin)

@@ -39,6 +39,9 @@ class Store:
             check_version(head.get("version"))
         old, new = head["study"], self.study.identity
         changed = [key for key in {**old, **new} if old.get(key) != new.get(key)]
+        if "files" in changed and isinstance(before := old.get("files"), dict):
+            edited = [name for name, digest in new["files"].items() if before.get(name, digest) != digest]
+            changed[changed.index("files")] += f" ({', '.join(edited)})" * bool(edited)
         if changed and any(self.folder.glob("tasks/*.json")):
             cause = f"holds results of a study that differs in {' and '.join(changed)}; choose another folder"
             raise InputError(f"{cause}, or restore the study, which {self._head.name} records", file=str(self.folder))
@@ -71,6 +74,13 @@ class Store:
 
     def _path(self, task: Task) -> Path:
         return self.folder / "tasks" / f"{task.key}.json"
+
+
+def holds_offline_results(folder: Path) -> bool:
+    """Whether a folder has results of a study that was run offline. What is wrong with it is for `Store` to tell."""
+    with contextlib.suppress(InputError, OSError, LookupError, TypeError):
+        return "mode" not in read_tree(folder / "study.json")["study"] and any(folder.glob("tasks/*.json"))
+    return False
 
 
 def failure_of(record: Options) -> str | None:

@@ -33,7 +33,7 @@ def summary_of(tables: Tables, planned: int) -> Options:
                 claims[f"{method}_against_wine"] = _wine_claims(against_wine(best, method))
     if len(tables.graphs):
         claims["treewidth"] = _width_claims(tables.graphs)
-    return _rounded(summary | {"claims": claims})
+    return rounded(summary | {"claims": claims})
 
 
 def _throughput(tasks: pl.DataFrame) -> list[Options]:
@@ -61,13 +61,13 @@ def _share(condition: pl.Expr) -> pl.Expr:
 
 def _rounding_claims(runs: pl.DataFrame) -> Options:
     """Recomputation helps, and the orders S and A beat R: each as a difference between runs on the same instance."""
-    rounded = runs.with_columns(order=option(runs, "order", "A"), recompute=option(runs, "recompute", True))
-    rounded = rounded.filter(method="rounding")
+    roundings = runs.with_columns(order=option(runs, "order", "A"), recompute=option(runs, "recompute", True))
+    roundings = roundings.filter(method="rounding")
     claims = {
-        "recomputation_against_none": _paired(rounded, pl.col("recompute"), ~pl.col("recompute")),
+        "recomputation_against_none": _paired(roundings, pl.col("recompute"), ~pl.col("recompute")),
         **{
             f"{order}_against_R_{word}_recomputation": _paired(
-                rounded.filter(recompute=recompute), pl.col("order") == order, pl.col("order") == "R"
+                roundings.filter(recompute=recompute), pl.col("order") == order, pl.col("order") == "R"
             )
             for word, recompute in (("with", True), ("without", False))
             for order in "SA"
@@ -105,9 +105,9 @@ def _width_claims(graphs: pl.DataFrame) -> Options:
     }
 
 
-def _rounded(tree: Any) -> Any:
+def rounded(tree: Any) -> Any:
     if isinstance(tree, dict):
-        return {key: _rounded(value) for key, value in tree.items()}
+        return {key: rounded(value) for key, value in tree.items()}
     if isinstance(tree, list):
-        return list(map(_rounded, tree))
+        return list(map(rounded, tree))
     return float(f"{tree:.5g}") if isinstance(tree, float) else tree

@@ -29,7 +29,7 @@ def tables_of(store: Store) -> Tables:
             head |= {"draw_seed": record["draw_seed"], "seed": task.seed, "vnembed": record.get("vnembed")}
             times = {key: record.get(key) for key in ("seconds", "cpu_seconds", "finished")}
             rows["tasks"].append({"kind": task.kind, **head, **times, "error": failure_of(record)})
-            rows[task.kind] += [head | row for row in record["rows"]]
+            rows[task.kind] += [head | {k: v for k, v in row.items() if k != "traceback"} for row in record["rows"]]
         for name in filter(rows.get, frames):
             frames[name].append(pl.from_dicts(rows[name], infer_schema_length=None))
     return Tables(*(pl.concat(parts, how="diagonal_relaxed") if parts else pl.DataFrame() for parts in frames.values()))
@@ -37,7 +37,7 @@ def tables_of(store: Store) -> Tables:
 
 def scored(results: pl.DataFrame) -> pl.DataFrame:
     """The runs that ended, with their best and mean profit in % of the LP bound."""
-    if "earned" not in results.columns:
+    if not {"earned", "lp_bound"} <= set(results.columns):
         return pl.DataFrame()
     runs = results.filter(pl.col("earned").is_not_null() & (pl.col("lp_bound") > 0))
     return runs.with_columns(
