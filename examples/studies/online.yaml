@@ -3,7 +3,7 @@ repetitions: 5
 instances:
   arrival_rate: [0.04, 0.08, 0.12, 0.16]
   substrate: waxman:50
-  requests: 200
+  requests: 150
 methods:
   - beam
   - grc

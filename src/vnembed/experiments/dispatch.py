@@ -4,6 +4,7 @@ Each task goes to a named worker that has a free thread, and never waits in a qu
 get tasks, and when a worker dies it is known what was running there.
 """
 
+import asyncio
 import concurrent.futures
 import contextlib
 import time
@@ -21,7 +22,7 @@ from vnembed.experiments.work import described, files_for, package_version, perf
 from vnembed.experiments.workers import Worker, Workers
 from vnembed.model.errors import InputError
 
-_TICK, _FETCH_SECONDS = 0.5, 10
+_TICK = 0.5
 _WARM_UP = "warm-up"
 # A worker may also die of other causes, such as the end of a batch job, so one death does not fail a task.
 MOST_DEATHS = 3
@@ -181,15 +182,15 @@ class Dispatcher:
             self.deaths.pop(_WARM_UP, None)
 
     def _fetched(self, future: distributed.Future) -> Options | None:
-        """None if it does not come. Dask would wait for ever for a result that is lost with the only worker allowed."""
+        """None if the result is lost with its worker. Dask would wait for ever, as no other may compute it again."""
 
-        async def fetch() -> Options:
-            return await self.client.gather(future, asynchronous=True)
+        async def fetch() -> Options | None:
+            gathering = asyncio.ensure_future(self.client.gather(future, asynchronous=True))
+            while future.status == "finished" and not gathering.done():
+                await asyncio.wait([gathering], timeout=_TICK)
+            return None if gathering.cancel() else gathering.result()
 
-        try:
-            return self.client.sync(fetch, callback_timeout=_FETCH_SECONDS)
-        except TimeoutError:
-            return None
+        return self.client.sync(fetch)
 
     def _save(self, task: Task, record: Options) -> None:
         self.store.save(task, record)

@@ -74,9 +74,11 @@ def _draw(axes: Axes, panel: pl.DataFrame, x: str, styles: dict[str, dict[str, s
         axes.set_xticks(range(len(values)), [_plain(str(value)) for value in values])
     elif len(values) <= _MOST_TICKS:
         axes.set_xticks(values, [f"{value:g}" for value in values])
-    times = panel["mean"].to_numpy()
-    if "seconds" in result and 0 < _WIDE_RANGE * times.min() <= times.max():
+    levels = panel["mean"].to_numpy()
+    if "seconds" in result and 0 < _WIDE_RANGE * levels.min() <= levels.max():
         axes.set_yscale("log")
+    elif result != "net" and axes.get_ylim()[0] < 0 < levels.min():
+        axes.set_ylim(bottom=0)
     axes.set(xlabel=_title(x), ylabel=_title(result))
     axes.grid()
 

@@ -12,6 +12,8 @@ from vnembed.model.errors import InputError, located, shown
 
 Options = dict[str, Any]
 
+_IMPORTED: dict[str, bytes] = {}
+
 
 def code_of(reference: Reference, home: Path) -> bytes:
     """The content of the function's file. That of a module is only compared with each worker's own."""
@@ -56,6 +58,3 @@ def _imported_code(reference: Reference) -> bytes:
         imported(reference.home)
         _IMPORTED[reference.home] = code_of(reference, Path())
     return _IMPORTED[reference.home]
-
-
-_IMPORTED: dict[str, bytes] = {}
