@@ -3,8 +3,10 @@
 import asyncio
 import contextlib
 import logging
+import signal
 import warnings
 from collections.abc import Callable, Iterator
+from multiprocessing import resource_tracker
 from typing import Any
 
 import dask
@@ -70,6 +72,8 @@ def _client(scheduler: str | None, workers: int) -> Iterator[distributed.Client]
         stack.enter_context(dask.config.set(_LOCAL_CONFIG))
         stack.enter_context(warnings.catch_warnings())
         warnings.simplefilter("ignore", VersionMismatchWarning)  # The versions that matter are compared one by one.
+        if not scheduler:
+            _start_resource_tracker()
         target = scheduler or stack.enter_context(
             distributed.LocalCluster(
                 n_workers=workers,
@@ -88,6 +92,16 @@ def _client(scheduler: str | None, workers: int) -> Iterator[distributed.Client]
         with _reaching():
             client = stack.enter_context(distributed.Client(target, timeout=_CONNECT_SECONDS))
         yield client
+
+
+def _start_resource_tracker() -> None:
+    """Python's helper process for the workers' locks would die of a hang-up, and its successor print tracebacks."""
+    if hasattr(signal, "pthread_sigmask"):
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGHUP])
+        try:
+            resource_tracker.ensure_running()
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 @contextlib.contextmanager

@@ -40,7 +40,19 @@ _ONLINE_RESULTS = ("acceptance", "revenue", "revenue_to_cost", "seconds_per_requ
 # An option of a user's method gets a column of its own beside these.
 _COLUMNS = {*_OFFLINE_RESULTS, *_ONLINE_RESULTS, "task", "repetition", "seed", "draw_seed", "vnembed", "variant"}
 _COLUMNS |= {"status", "error", "traceback", "generate_seconds", "objective", "best", "mean", "each"}
-_COLUMNS |= {"result", "count", "low", "high", "sample", "value", "position"}
+_COLUMNS |= {
+    "result",
+    "count",
+    "low",
+    "high",
+    "sample",
+    "value",
+    "position",
+    "erf",
+    "requests",
+    "treewidth",
+    "recompute",
+}
 _MOST_GRAPH_NODES = 1000
 
 Options = dict[str, Any]
