@@ -28,7 +28,7 @@ from vnembed.online.answers import checked, settled
 from vnembed.online.grc import grc
 from vnembed.online.ledger import Ledger
 from vnembed.online.policy import checked_effort, place
-from vnembed.online.reasons import DECLINED, obstacle_alone, rejection
+from vnembed.online.reasons import DECLINED, rejection
 from vnembed.online.room import Room, read_only
 from vnembed.paper.vine import vine
 from vnembed.problem.obstacles import NOT_REACHED
@@ -111,7 +111,7 @@ def _own_policy(method: OwnMethod, substrate: Substrate, ledger: Ledger) -> Poli
     def decide(request: Request) -> Code | Rejection:
         answer = method.ask(read_only(request), room, about=f"request {request.id}")
         if answer is None:
-            return obstacle_alone(ledger.network, request) or DECLINED
+            return DECLINED
         with method.answering(request.id):
             return settled(substrate, ledger, request, checked(substrate, request, answer))
 
