@@ -1,8 +1,10 @@
 """Column generation (§5): the master LP asks for mappings at its dual prices, and DynVMP answers."""
 
+from collections import deque
+
 import numpy as np
 
-from vnembed.arrays.codes import sum_by
+from vnembed.arrays.codes import Choice, sum_by
 from vnembed.arrays.prices import EVERYONE, Cut
 from vnembed.bounds.cuts import violated_cuts
 from vnembed.bounds.lagrangian import Lagrangian
@@ -39,16 +41,18 @@ class ColumnGeneration:
             self.problem.pool
         ]
 
-    def seed(self, clock: Clock) -> None:
-        """First prices and columns, from a few first-order steps."""
-        lagrangian, master = self.lagrangian, self.master
-        steps = min(5 + int(np.count_nonzero(self.problem.pool_sizes)) // 50, 40)
-        for step in range(steps):
-            if clock.expired:
+    def seed(self, clock: Clock, steps: int | None = None) -> None:
+        """First prices and columns, from a few first-order steps. They end once they have stopped improving."""
+        lagrangian, master, idle = self.lagrangian, self.master, 0
+        latest: deque[Choice] = deque(maxlen=_SEEDED_ROUNDS)
+        for _ in range(steps or min(5 + int(np.count_nonzero(self.problem.pool_sizes)) // 50, 40)):
+            if clock.expired or idle == _SEEDED_ROUNDS:
                 break
-            choice = lagrangian.step(clock)
-            if step >= steps - _SEEDED_ROUNDS:
-                master.add_columns(choice)
+            before = lagrangian.priced
+            latest.append(lagrangian.step(clock))
+            idle = 0 if lagrangian.priced < before else idle + 1
+        for choice in latest:
+            master.add_columns(choice)
         master.add_capacities(
             np.flatnonzero(
                 lagrangian.multipliers > 0.1 * lagrangian.multipliers.sum() / (len(lagrangian.multipliers) or 1)

@@ -5,11 +5,12 @@ alike slots, and one for each slot. Cuts, branching and the exact solvers follow
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Callable
 
 import numpy as np
 
-from vnembed.arrays.codes import sum_by
+from vnembed.arrays.codes import Code, Codes, sum_by
 from vnembed.bounds.admission import falling_bounds
 from vnembed.bounds.columns import ColumnGeneration
 from vnembed.bounds.knapsack import Knapsack
@@ -19,7 +20,7 @@ from vnembed.bounds.screening import screen_by_branching, screen_by_outlets
 from vnembed.clock import Clock
 from vnembed.dynvmp.pricing import WORK_PER_SECOND
 from vnembed.flow.milp import close_if_small
-from vnembed.jit.types import Floats
+from vnembed.jit.types import Floats, Ints
 from vnembed.problem.objective import COST, REQUIRED
 from vnembed.problem.problem import Guide, Problem
 from vnembed.problem.run import MAIN, Run
@@ -28,7 +29,7 @@ from vnembed.problem.run import MAIN, Run
 _MOST_MASTER_ROWS = 3000
 # A phase ends once so many of its steps have gained less than this share of the bound.
 _STALL = 5e-4
-_ROUGH, _FINE = 3e-3, 3e-4
+_CLOSE, _ROUGH, _FINE = 0.08, 3e-3, 3e-4
 # Pricing is begun only if the time should last for this many rounds.
 _LEAST_ROUNDS, _UNTIMED_SECONDS = 10, 2.0
 
@@ -69,6 +70,11 @@ class Prover:
     def _merged(self) -> Problem:
         return self._merge()
 
+    @property
+    def _close(self) -> bool:
+        """Whether the search has little left to gain. Its mappings then nearly solve the LP."""
+        return self.run.gap(self.rank) < _CLOSE
+
     def _stake_at(self, bound: float) -> float:
         """Less what no solution can earn. What outsize values add to the bound is no part of it, if they all fit."""
         outsize = math.fsum(self._values) - self._stake
@@ -97,7 +103,7 @@ class Prover:
             lp = self._solved(lagrangian, clock)
             self._note_prices(lp.prices, rough=not lp.within(PRICE_TOLERANCE))
         # Where fine prices have neither converged nor beaten the coarse ones by now, the search needs the time more.
-        if not clock.expired or self.run.bounds[self.rank] < known - _STALL * self.guide.stake:
+        if not clock.expired or self._close or self.run.bounds[self.rank] < known - _STALL * self.guide.stake:
             self._lagrangian, self._lp = lagrangian, lp
 
     def tighten(self, clock: Clock) -> None:
@@ -146,9 +152,9 @@ class Prover:
     def _solved(self, lagrangian: Lagrangian, clock: Clock) -> ColumnGeneration:
         lp, choice = ColumnGeneration(lagrangian), self.run.snapshot()[0]
         if self.timed or self._forced.any():
-            first = self._merged.first_equal
-            lp.master.add_columns({int(first[request]): code for request, code in choice.items()})
-        lp.seed(clock.share(0.6))
+            for columns in _distinct(choice, self._merged.first_equal):
+                lp.master.add_columns(columns)
+        lp.seed(clock.share(0.6), 1 if self.timed and self._close else None)
         lp.converge(_ROUGH, clock, 100)
         self._publish(lagrangian)
         return lp
@@ -199,6 +205,18 @@ class Prover:
             self.run.prices = prices
             others = {name: value for name, value in self.run.stats.items() if name != "rough_prices"}
             self.run.stats = others | ({"rough_prices": 1} if rough and prices.any() else {})
+
+
+def _distinct(choice: Codes, first_equal: Ints) -> list[dict[int, Code]]:
+    """The different mappings of equal requests, under the first of them, in as many choices as that takes."""
+    choices: list[dict[int, Code]] = []
+    seen: dict[int, set[bytes]] = defaultdict(set)
+    for first, code in zip(first_equal[choice.requests].tolist(), choice.values(), strict=True):
+        if (key := code.tobytes()) not in (own := seen[first]):
+            choices += [{}] * (len(own) == len(choices))
+            choices[len(own)][first] = code
+            own.add(key)
+    return choices
 
 
 def _least_work(problem: Problem) -> float:

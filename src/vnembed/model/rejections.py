@@ -18,6 +18,8 @@ MEANINGS = {
     "not_chosen": "would fit, but was not chosen",
     "not_found": "no mapping was found",
     "not_reached": "the run ended first",
+    "declined": "the method turned it down",
+    "not_routed": "no paths between the chosen hosts",
 }
 # Release 1.0 wrote "needs more of".
 _SCARCEST = re.compile(r"(?:lacks|needs more of) (.+?) \([^ ()]+ wanted, ")

@@ -54,15 +54,18 @@ class Goal:
         # By slot: an average demand on it.
         self._typical = np.array([kind[kind > 0].mean() if kind.any() else 1.0 for kind in demands])[network.kind]
 
-    def admitting(self, guide: Guide, choice: Codes, congestion: Floats) -> Energy:
+    def admitting(self, guide: Guide, choice: Codes, congestion: Floats, doubt: float) -> Energy:
         """The prices take their shape from the guide, from an even share of the stake on each slot, and from the
         `congestion`: how far penalties have lately been above their least. Their level follows from the choice.
+
+        The less `doubt` there is, the more they are the guide's own.
         """
         network, on_host, values = self.network, self._on_host, self.values
         sides = [max(1, int(np.count_nonzero(self._demanded & side))) for side in (on_host, ~on_host)]
         even = guide.stake * network.per_unit / np.where(on_host, *sides)
-        scarcity = guide.prices + np.where(on_host, *tuning.EVEN_PRICE) * even + tuning.CONGESTION_PRICE * congestion
-        scarcity *= self._level(scarcity, guide.costs, choice)
+        scarcity = guide.prices + doubt * np.where(on_host, *tuning.EVEN_PRICE) * even
+        scarcity += tuning.CONGESTION_PRICE * congestion
+        scarcity *= self._level(scarcity, guide.costs, choice, doubt)
         typical = float(np.median(values[values > 0]))
         with np.errstate(divide="ignore", over="ignore"):
             ratios = np.divide(values, guide.cheapest, out=np.zeros(len(values)), where=values > 0)
@@ -84,7 +87,7 @@ class Goal:
             reroute_price=reroute_price,
         )
 
-    def _level(self, prices: Floats, costs: Floats, choice: Codes) -> float:
+    def _level(self, prices: Floats, costs: Floats, choice: Codes, doubt: float) -> float:
         """The factor at which the admitted requests that pay least well spend a set share of their value.
 
         Whole mappings are longer than the LP's and leave gaps, by more on some instances than on others.
@@ -95,7 +98,8 @@ class Goal:
         if not (counted := (worth > 0) & (loads > 0)).any():
             return tuning.FIRST_LEVEL
         share = np.quantile(loads[counted] / worth[counted], tuning.LEVEL_QUANTILE)
-        return float(np.clip(tuning.LEVEL_SHARE / max(share, 1e-9), *tuning.LEVEL_RANGE))
+        wanted = tuning.SURE_LEVEL_SHARE + doubt * (tuning.LEVEL_SHARE - tuning.SURE_LEVEL_SHARE)
+        return float(np.clip(wanted / max(share, 1e-9), *tuning.LEVEL_RANGE))
 
     def costing(self, costs: Floats, scarcity: Floats) -> Energy:
         """At some unit costs, by slot. Temperatures follow what it takes to move a node one hop."""

@@ -48,6 +48,9 @@ CONGESTION_PRICE, CONGESTION_KEPT = 0.15, 0.8  # The shares of recent penalties 
 LIFT = 0.5  # How far least penalties follow those of the overloaded slots of their kind.
 # Prices are scaled, within a range, until this quantile of the admitted requests spends that share of its value.
 LEVEL_QUANTILE, LEVEL_SHARE, FIRST_LEVEL, LEVEL_RANGE = 0.87, 0.56, 0.5, (0.1, 3.0)
+# A solution close to the bound shows that the bound's prices are right. Doubt in them grows with the gap, up to this
+# one. With less doubt the search runs colder, by this power, and the level's share rises towards the last.
+DOUBTFUL_GAP, LEAST_DOUBT, DOUBT_POWER, SURE_LEVEL_SHARE = 0.1, 0.05, 0.5, 0.9
 MARGIN = 0.4  # An overload counts as larger by this share of an average demand, so that a small one matters.
 PROMISE_POWER = 5  # Of a request's value over the price of its cheapest mapping.
 
@@ -111,18 +114,20 @@ def forcing(proposed: bool) -> Phase:
     return Phase(0, [step], 0.2, _UNLIMITED, _UNLIMITED)
 
 
-def admitting() -> list[Phase]:
+def admitting(doubt: float) -> list[Phase]:
     """Hot, with penalties that remember where the congestion is; and then cold."""
 
-    def steps(growth: float, turns: int, remap: float) -> list[Step]:
+    def steps(growth: float, turns: int, others: dict[int, float]) -> list[Step]:
         base = Step(INSERT, growth=growth, turns=turns)
-        shares = {INSERT: 0.8, REGROUP: 0.06, REMAP: remap, SWAP: 0.008}
+        shares = {INSERT: 0.8, REGROUP: 0.06, SWAP: 0.008} | others
         moves = [base._replace(kind=kind, share=share) for kind, share in shares.items()]
         return [*moves, base._replace(insertion=EXACT, share=0.2)]
 
+    # Only a ruin takes out a large request, for which no small one can make up alone.
+    hot, heat = steps(0.06, 3000, {REMAP: 0.035, RUIN: 0.03}), doubt**DOUBT_POWER
     return [
-        Phase(0.86, steps(0.06, 3000, 0.035), 0.17, (1.0, 0.7), (0.02, 0.012), (0.014, 0.004), explores=True),
-        Phase(0.14, steps(0.17, 500, 0.3), 0.5, (0.03, 0.01), _UNLIMITED),
+        Phase(0.86, hot, 0.17, (1.0 * heat, 0.7 * heat), (0.02, 0.012), (0.014, 0.004), explores=True),
+        Phase(0.14, steps(0.17, 500, {REMAP: 0.3}), 0.5, (0.03 * heat, 0.01 * heat), _UNLIMITED),
     ]
 
 

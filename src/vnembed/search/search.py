@@ -143,7 +143,7 @@ class _Stage:
 
     def _cycle(self, seconds: float) -> None:
         goal, run = self.goal, self.run
-        phases = parameters.admitting() if goal.admits else []
+        phases = parameters.admitting(self._doubt()) if goal.admits else []
         if goal.cost_weight or not goal.admits:
             effort = seconds * EFFORT_PER_SECOND / max(1, len(run.problem.batch.nodes)) if self.rank <= MAIN else 0.0
             fees = bool(goal.cost_weight and run.problem.network.fixed_cost.any())
@@ -156,13 +156,17 @@ class _Stage:
         if goal.admits and not self._over():
             self._fill(self.team.best, self._share(0.05), False)
 
+    def _doubt(self) -> float:
+        gap = (self.run.bounds[self.rank] - self.run.score(self.rank)) / max(self.prover.guide.stake, 1e-300)
+        return min(1.0, max(parameters.LEAST_DOUBT, gap / parameters.DOUBTFUL_GAP))
+
     def _energy(self, phase: Phase | None = None) -> Energy:
         costs, guide = phase.costs if phase else not self.goal.admits, self.prover.guide
         if costs not in self._energies or self._energies[costs][0] is not guide:
             if costs:
                 energy = self.goal.costing(self.run.problem.network.cost, guide.prices)
             else:
-                energy = self.goal.admitting(guide, self.team.best, self.team.congestion)
+                energy = self.goal.admitting(guide, self.team.best, self.team.congestion, self._doubt())
             self._energies[costs] = guide, energy
         return self._energies[costs][1]
 
