@@ -42,7 +42,7 @@ def main():
         question = problem.network.cost, np.full(REQUESTS, math.inf), Clock()
         ours, theirs = math.inf, math.inf
         for _ in range(REPEATS):  # In turns, so that both meet the same noise.
-            priced, seconds = timed(problem.pricer.quote, *question, repeats=2)
+            priced, seconds = timed(problem.pricer.price, *question, repeats=2)
             answers = [by_toulbar2(instance.substrate, distance, request) for request in instance.requests]
             ours, theirs = min(ours, seconds / REQUESTS), min(theirs, mean(seconds for _, seconds in answers))
             np.testing.assert_allclose(priced.bounds, [cost for cost, _ in answers], atol=0.01)

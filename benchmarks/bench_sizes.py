@@ -17,7 +17,7 @@ def widest_exact(substrate, allowed, clock):
     for width in range(1, 10):
         options = {"treewidth": width, "min_nodes": 10, "max_nodes": 10, "nrf": 1e-3, "erf": 1e3, "profit": "demand"}
         instance = vnembed.generate(substrate, requests=REQUESTS, allowed=allowed, **options)
-        work = deadline_work(clock(), REQUESTS)
+        work = deadline_work(clock())
         if Problem(network_of(instance.substrate), instance.requests, threads=2, work=work).relaxed.any():
             return width - 1
     return width

@@ -60,7 +60,7 @@ _HOMES = {
     "write_report": "report.files",
 }
 __all__ = sorted(_HOMES)
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 
 def __getattr__(name: str) -> object:
