@@ -1,9 +1,10 @@
 import random
+from unittest import mock
 
 import naive
 import pytest
 
-from vnembed import InputError, Instance, solve
+from vnembed import InputError, Instance, generate, solve
 from vnembed.arrays.network import network_of
 from vnembed.clock import Clock
 from vnembed.flow import backends
@@ -100,3 +101,17 @@ def test_without_a_process_it_runs_in_this_one(monkeypatch, tmp_path):
     monkeypatch.setattr(backends, "_COLUMNS_IN_PROCESS", 0)
     monkeypatch.setattr(backends, "__file__", str(tmp_path / "missing.py"))
     check_profit(packing([4, 1], [3, 2, 2, 1], [3, 2, 2, 0.5]))
+
+
+@pytest.mark.parametrize("gap", [0.03, 0.9])
+def test_it_ends_once_the_wanted_gap_is_proven(gap):
+    run = hard_run()
+    run.wanted_gap = gap
+    assert not close_gap(run, run.clock)
+    assert 0 < run.gap(1) <= gap
+
+
+def test_a_proven_gap_leaves_the_ties_of_a_large_model_alone():
+    instance = generate(requests=12, max_nodes=6, profit="demand", erf=1.5, nrf=0.5)
+    with mock.patch("vnembed.flow.milp.FlowMilp", side_effect=AssertionError):
+        assert solve(instance, "milp", None, gap=0.9).gap <= 0.9

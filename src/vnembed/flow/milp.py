@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
+from vnembed.arrays.codes import Choice
 from vnembed.clock import Clock
 from vnembed.flow.formulation import FlowModel
 from vnembed.flow.solver import MILP_COLUMNS_PER_MB, FlowMilp, flow_size
 from vnembed.jit.types import Floats, Ints
 from vnembed.model.errors import InputError
 from vnembed.problem.objective import MOVES
-from vnembed.problem.run import Run
+from vnembed.problem.run import MAIN, Run
 
 # HiGHS settles the smallest models in moments, and models of costs best. Where the question is which requests fit
 # together, CP-SAT is about ten times as fast, but it takes half a second to start.
@@ -33,9 +34,13 @@ def close_gap(run: Run, clock: Clock, node_limit: int | None = None, by_sat: boo
     """Improve on the run's choice and bounds. True if it is proven best in every rank.
 
     `node_limit` holds for each search of HiGHS. With `by_sat`, CP-SAT takes the ranks that only admission decides.
+    It ends once a wanted gap above 0 is proven. Only a tiny model then gets a moment for the ranks that break ties.
     """
     problem, objective, requests = run.problem, run.objective, _candidates(run)
     if clock.expired or _size(run) / MILP_COLUMNS_PER_MB > problem.memory_mb:
+        return False
+    tiny = _size(run) <= _MOST_TINY_COLUMNS
+    if not tiny and _close_enough(run):
         return False
     model = FlowModel(problem.network, problem.batch, requests, problem.network.limit, objective.previous)
     solver, measures = FlowMilp(model), model.measures(objective)
@@ -45,6 +50,10 @@ def close_gap(run: Run, clock: Clock, node_limit: int | None = None, by_sat: boo
             run.prove(0.0, rank)
             continue
         if run.gap(rank) > 0:
+            if _close_enough(run) and (rank == MAIN or not tiny):
+                return False
+            if run.wanted_gap and rank > MAIN and node_limit is None:
+                clock = clock.share(1.0, _BRIEF_SECONDS)
             if by_sat and not sat and run.closed(1):
                 return False
             if not _minimise(run, solver, costs, rank, clock, node_limit, sat):
@@ -66,13 +75,27 @@ def close_if_small(run: Run, clock: Clock, timed: bool, brief: bool = False) -> 
     return size <= (_MOST_SAT_COLUMNS if admission else _MOST_SMALL_COLUMNS) and close_gap(run, clock, None, admission)
 
 
+def _close_enough(run: Run) -> bool:
+    return bool(run.wanted_gap) and run.gap(0) == 0 and run.closed(MAIN)
+
+
 def _minimise(run: Run, solver: FlowMilp, costs: Floats, rank: int, clock: Clock, nodes: int | None, sat: bool) -> bool:
     """Values that are too small to count beside the largest get further searches, with the large ones decided."""
     limits, count = (solver.lower.copy(), solver.upper.copy()), len(solver.model.requests)
+    clock = clock.share(1.0)
+
+    def stop_if_close() -> None:
+        if rank == MAIN and _close_enough(run) and run.gap(MAIN) > 1e-6:  # Any closer, and it is about to end anyway.
+            clock.stop()
+
+    def offer(choice: Choice) -> None:
+        run.offer(choice)
+        stop_if_close()
 
     def report(bound: float) -> None:
         if (solver.lower == limits[0]).all() and (solver.upper == limits[1]).all():
             run.prove(-bound, rank)
+            stop_if_close()
 
     while proven := solver.minimise(
         costs,
@@ -80,7 +103,7 @@ def _minimise(run: Run, solver: FlowMilp, costs: Floats, rank: int, clock: Clock
         start=run.snapshot()[0],
         node_limit=nodes,
         by_sat=sat,
-        on_choice=run.offer,
+        on_choice=offer,
         on_bound=report,
     ).proven:
         sizes = np.abs(costs) * (solver.lower < solver.upper)
