@@ -4,7 +4,7 @@ import pytest
 import vnembed
 from vnembed.arrays.flatten import batch_of
 from vnembed.arrays.network import network_of
-from vnembed.problem.obstacles import no_outlet
+from vnembed.problem.obstacles import no_outlet, no_path
 
 
 def choked(tree):
@@ -34,3 +34,31 @@ def test_only_edges_that_must_leave_a_host_count_against_its_links(mode, demand,
     request = {"id": "r", "distinct_hosts": distinct, "nodes": [{"id": "a"}, {"id": "b"}], "edges": edges}
     substrate = {"edge_mode": mode, "nodes": hosts, "edges": [link]}
     assert choked({"substrate": substrate, "requests": [request]}) == expected
+
+
+def test_a_latency_that_backups_are_said_to_miss_cannot_be_met():
+    claims = 0
+    for seed in range(300):
+        tree = naive.planning_instance(seed, ["chains", "protected"])
+        for request in tree["requests"]:
+            request["distinct_hosts"] = bool(seed % 2)
+            for edge in request["edges"]:
+                edge["protected"] = True
+        instance = vnembed.Instance.from_dict(tree)
+        network = network_of(instance.substrate)
+        batch = batch_of(network, instance.requests)
+        for number, request in enumerate(instance.requests):
+            if (found := no_path(network, batch, number, request)) and "backup" in found.detail:
+                assert not list(naive.mappings(tree["substrate"], tree["requests"][number])), seed
+                claims += 1
+    assert claims > 10
+
+
+def test_a_protected_edge_says_what_its_backup_takes():
+    links = [{"source": "ams", "target": "fra", "capacity": 1, "latency": latency} for latency in (1, 7, 3)]
+    nodes = [{"id": "a", "allowed": ["ams"]}, {"id": "b", "allowed": ["fra"]}]
+    edge = {"source": "a", "target": "b", "demand": 1, "protected": True, "max_latency": 2}
+    substrate = {"nodes": [{"id": "ams"}, {"id": "fra"}], "edges": links}
+    tree = {"substrate": substrate, "requests": [{"id": "r", "nodes": nodes, "edges": [edge]}]}
+    detail = vnembed.solve(vnembed.Instance.from_dict(tree)).rejected["r"].detail
+    assert detail.endswith("its latency limit is 2, and it takes at least 3 once backup paths count.")

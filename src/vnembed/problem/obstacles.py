@@ -1,5 +1,6 @@
 """Single nodes and edges that keep a request from fitting, even on its own."""
 
+import copy
 import math
 
 import numpy as np
@@ -8,7 +9,7 @@ from vnembed.arrays.batch import Batch, FlatEdge, candidates, roomy
 from vnembed.arrays.flatten import batch_of, permitted_hosts
 from vnembed.arrays.network import BACKWARD, FORWARD, SAFE_SLACK, Network
 from vnembed.jit.kernels import kernel
-from vnembed.jit.types import Bools, Floats
+from vnembed.jit.types import Bools, Floats, Ints
 from vnembed.model.errors import suggestion
 from vnembed.model.limits import SLACK
 from vnembed.model.request import Request, VirtualNode
@@ -55,6 +56,11 @@ def _host_obstacle(network: Network, node: VirtualNode) -> str | None:
         if tag not in network.tagged:
             return f"none has the tag {tag}{suggestion(tag, network.tagged, 0.8)}"
     hosts = permitted_hosts(network, node)
+    if not hosts and network.down:
+        whole = copy.copy(network)
+        whole.down = frozenset()
+        if permitted_hosts(whole, node):
+            return "every host that it may use is down"
     if not hosts:
         return f"none that it may use has the tags {', '.join(node.requires)}" if node.requires else "it may use none"
     limits = network.by_host(network.limit)
@@ -127,13 +133,33 @@ def no_path(network: Network, batch: Batch, number: int, request: Request) -> Re
         start[roomy(limits, candidates(batch, node), batch.demand[node])] = 0.0
         return start
 
-    def onwards(start: Floats, edge: FlatEdge, demand: float, to: int) -> Floats:
-        """By host of one end of an edge: the least latency from the other end's, with what that starts at."""
-        arcs, reached = network.graph.arcs, np.empty(network.hosts)
+    def onwards(start: Floats, edge: FlatEdge, demand: float, to: int, backed: bool = False) -> Floats:
+        """By host of one end of an edge: the least latency from the other end's, with what that starts at.
+
+        If it is `backed`, the slower of its two paths counts. They arrive over different links, unless they are empty.
+        """
+        arcs = network.graph.arcs
+        reached: Floats = np.empty(network.hosts)
         router.slots["toll"][arcs["slot"]] = arcs["latency"]
         router.slots["toll"][batch.lists[edge.bans : edge.bans_end]] = math.inf
         _least_tolls(router, demand, FORWARD if to == edge.target else BACKWARD, start, reached)
+        if backed:
+            arcs = arcs[network.limit[arcs["slot"]] * SLACK >= demand]
+            before, last = (arcs["tail"], arcs["head"]) if to == edge.target else (arcs["head"], arcs["tail"])
+            reached = _second_least(last, reached[before] + router.slots["toll"][arcs["slot"]], network.hosts)
+            reached = reached if edge.apart else np.minimum(reached, start)
         return reached + usable(to)
+
+    def quickest(steps: list[tuple[FlatEdge, int, int]], backed: bool) -> float:
+        """A lower bound on the latency over some edges, each taken from one node to another."""
+        reached = usable(steps[0][1])
+        for edge, _, to in steps:
+            reached = onwards(reached, edge, edge.demand, to, backed and edge.twin >= 0)
+        return float(reached.min(initial=math.inf))
+
+    def with_backups(steps: list[tuple[FlatEdge, int, int]]) -> float:
+        """The paths also leave over different links, which shows from the other end."""
+        return max(quickest(steps, True), quickest([(edge, to, start) for edge, start, to in steps[::-1]], True))
 
     for edge, flat in zip(request.edges, batch.edges[own.edges :], strict=False):
         latency = onwards(usable(flat.source), flat, edge.demand, flat.target).min(initial=math.inf)
@@ -150,20 +176,44 @@ def no_path(network: Network, batch: Batch, number: int, request: Request) -> Re
             )
         elif flat.twin >= 0 and not _may_be_protected(network, flat, usable(flat.source), usable(flat.target)):
             cause = "it is protected, but no two paths that share no link join the hosts of its ends"
+        elif (
+            flat.twin >= 0
+            and edge.max_latency is not None
+            and (latency := with_backups([(flat, flat.source, flat.target)])) > edge.max_latency * SLACK + 1e-280
+        ):
+            cause = f"its latency limit is {edge.max_latency:.6g}, and {_backup_cause(latency)}"
         else:
             continue
         return Rejection("no_path", f"No path fits edge {edge.source}->{edge.target}: {cause}.")
     for chain, flat_chain in zip(request.chains, batch.chains[own.chains :], strict=False):
-        reached = usable(own.nodes + request.index[chain.nodes[0]])
-        for leg in batch.legs[flat_chain.legs : flat_chain.legs_end]:
-            flat = batch.edges[batch.lists[leg.edges]]
-            reached = onwards(reached, flat, flat.demand, leg.target) if leg.source != leg.target else reached
+        legs = batch.legs[flat_chain.legs : flat_chain.legs_end]
+        legs = legs[legs["source"] != legs["target"]]
+        steps = [(batch.edges[batch.lists[leg.edges]], leg.source, leg.target) for leg in legs]
         delays = math.fsum(request.nodes[request.index[name]].delay for name in chain.nodes)
-        least = delays + reached.min(initial=math.inf)
-        if least > chain.max_latency * SLACK + 1e-280:
-            cause = f"its limit is {chain.max_latency:.6g}, and with its delays it takes at least {least:.6g}"
-            return Rejection("no_path", f"No paths fit the chain {'->'.join(chain.nodes)}: {cause}.")
+        most = chain.max_latency * SLACK + 1e-280
+        if (least := delays + (quickest(steps, False) if steps else 0.0)) > most:
+            cause = f"it takes at least {least:.6g}" if least < math.inf else "no wide enough paths join all its nodes"
+        elif any(edge.twin >= 0 for edge, _, _ in steps) and (least := delays + with_backups(steps)) > most:
+            cause = _backup_cause(least)
+        else:
+            continue
+        cause = f"its limit is {chain.max_latency:.6g}, and {'with its delays ' * (least < math.inf)}{cause}"
+        return Rejection("no_path", f"No paths fit the chain {'->'.join(chain.nodes)}: {cause}.")
     return None
+
+
+def _backup_cause(latency: float) -> str:
+    if latency == math.inf:
+        return "no backup path is left for it"
+    return f"it takes at least {latency:.6g} once backup paths count"
+
+
+def _second_least(hosts: Ints, values: Floats, count: int) -> Floats:
+    """By host, of the values that it has; infinite if it has under two."""
+    order, found = np.lexsort((values, hosts)), np.full(count, math.inf)
+    own, first, sizes = np.unique(hosts[order], return_index=True, return_counts=True)
+    found[own[sizes > 1]] = values[order][first[sizes > 1] + 1]
+    return found
 
 
 def _may_be_protected(network: Network, edge: FlatEdge, sources: Floats, targets: Floats) -> bool:
