@@ -1,12 +1,14 @@
 import copy
 import math
 import random
+from dataclasses import replace
 
 import naive
 import pytest
 
 import vnembed
 from vnembed.flow import milp
+from vnembed.model.outages import outage_of
 
 
 def instance_of(tree):
@@ -85,6 +87,47 @@ def test_tiny_repairs_are_best_in_the_promised_order(exact, monkeypatch):
             assert figures(new.embeddings, moved) == best and new.stats["kept_profit_bound"] >= best[1], seed
         moves, proven = moves + moved, proven + (new.status == "optimal")
     assert moves > 5 and proven > 20
+
+
+@pytest.mark.parametrize("exact", [True, False])
+def test_tiny_repairs_of_a_plan_for_the_net_admit_only_for_the_most_net(exact, monkeypatch):
+    for name in () if exact else ("_MOST_TINY_COLUMNS", "_MOST_SMALL_COLUMNS", "_MOST_SAT_COLUMNS"):
+        monkeypatch.setattr(milp, name, -1)
+    differing = proven = 0
+    for seed, tree, previous in cases(90 if exact else 20):
+        move_cost, instance = [None, None, 3][seed % 3], instance_of(tree)
+        order, before = order_of(tree, previous, move_cost), {k: e.hosts for k, e in previous.embeddings.items()}
+
+        def figures(names, cost, moved, order=order):
+            *first, last = order(names, moved)
+            return *first, last - cost
+
+        plans = naive.feasible_plans(tree, before)
+        new = vnembed.replan(
+            instance, replace(previous, objective="net"), move_cost, None if exact else 0.03, threads=1
+        )
+        assert new.objective == "net" and not vnembed.verify(instance, new), seed
+        assert new.bound >= max(naive.profit_of(tree, names) - cost for names, cost, _ in plans) - 1e-9, seed
+        assert new.status in ("optimal", "infeasible") or not exact, seed
+        if new.status == "optimal":
+            found = figures(new.embeddings, new.cost, new.stats["moved_nodes"])
+            assert found == pytest.approx(max(figures(*plan) for plan in plans)), seed
+            differing += order(new.embeddings, new.stats["moved_nodes"]) < max(order(n, m) for n, _, m in plans)
+            proven += 1
+    assert (differing > 2 and proven > 20) or not exact
+
+
+def test_a_repair_of_a_plan_for_the_cost_wants_every_request_but_keeps_what_ran():
+    def sized(**demands):
+        requests = [{"id": name, "profit": 0, "nodes": [{"id": "v", "demand": d}]} for name, d in demands.items()]
+        return instance_of({"substrate": {"nodes": [{"id": "ams", "capacity": 6}]}, "requests": requests})
+
+    plan = vnembed.solve(sized(old=4), objective="cost")
+    new = vnembed.replan(sized(old=4, small=2), plan)
+    assert (new.objective, new.status, new.cost, new.bound) == ("cost", "optimal", 6, pytest.approx(6))
+    assert not vnembed.verify(sized(old=4, small=2), new)
+    new = vnembed.replan(sized(a=3, b=3, old=4), plan)
+    assert (new.objective, list(new.embeddings), new.rejected["a"].reason) == ("profit", ["old"], "no_room")
 
 
 @pytest.fixture(scope="module")
@@ -167,6 +210,7 @@ def test_parallel_links_are_told_apart_by_id_and_a_drop_says_why():
     [
         ({"without": ["amz"]}, "without: 'amz' is no host or link; did you mean 'ams'"),
         ({"without": [("ams", "ams")]}, "no link joins"),
+        ({"without": ["rack=a"]}, "no host has the label 'rack'"),
         ({"move_cost": -1}, "move_cost"),
         ({"move_cost": math.nan}, "move_cost"),
         ({"previous": "plan.json"}, "previous: "),
@@ -183,3 +227,18 @@ def test_a_solution_of_another_instance_is_refused(running):
         vnembed.replan(instance_of(PAIR), running[1])
     with pytest.raises(vnembed.InputError, match="is a solution of another instance"):
         vnembed.replan(vnembed.generate("fat-tree:4", requests=12, seed=4, profit="demand"), running[1])
+
+
+def test_plans_of_unrelated_instances_have_no_difference(running):
+    namesakes = vnembed.generate(requests=12, nrf=0.1, erf=40, seed=4, profit="demand")
+    for other, cause in (instance_of(PAIR), "none of its requests"), (namesakes, "its requests have only"):
+        with pytest.raises(vnembed.InputError, match=f"previous: is a solution of another instance: {cause}"):
+            vnembed.diff(vnembed.solve(other, iterations=0), running[1])
+
+
+def test_an_id_comes_before_a_label():
+    hosts = [{"id": name, "labels": {"rack": "a"}} for name in ("one", "two")]
+    substrate = instance_of({"substrate": {"nodes": hosts}}).substrate
+    assert outage_of(substrate, ["rack=a"]).hosts == {0, 1}
+    substrate = instance_of({"substrate": {"nodes": [*hosts, {"id": "rack=a"}]}}).substrate
+    assert outage_of(substrate, ["rack=a"]).hosts == {2}

@@ -10,16 +10,18 @@ import numpy as np
 
 from vnembed.arrays.codes import Codes, sum_by
 from vnembed.arrays.embeddings import code_of
-from vnembed.arrays.network import network_of
+from vnembed.arrays.flatten import batch_of
+from vnembed.arrays.network import Network, network_of
 from vnembed.clock import Clock
 from vnembed.model import arguments
-from vnembed.model.deployed import restated
+from vnembed.model.deployed import check_at_once, restated
 from vnembed.model.errors import located
 from vnembed.model.instance import Instance
 from vnembed.model.matching import Matched
 from vnembed.model.outages import Outage
 from vnembed.model.solution import Embedding, Solution, routes_of
 from vnembed.model.tree import unknown
+from vnembed.problem.obstacles import obstacle
 from vnembed.problem.problem import Problem
 from vnembed.problem.repairing import repair_run
 from vnembed.problem.run import MAIN
@@ -27,6 +29,8 @@ from vnembed.search.search import search
 
 # Beside those that are hit, a repair may move so many other requests.
 _MOST_MOVABLE = 1000
+# So many of the requests that a repair drops are tested for whether they could fit at all.
+_MOST_TESTED = 5
 
 
 class Failure(NamedTuple):
@@ -64,6 +68,7 @@ def failures(
     iterations, seed = arguments.whole(iterations, "iterations", 0), arguments.whole(seed, "seed")
     cases, done, clock = list(_cases(instance, by)), list[Failure](), Clock()
     with located("solution"):
+        check_at_once(instance, solution)
         plan = _Plan(instance, restated(instance, solution.embeddings))
     pool = ThreadPoolExecutor(arguments.thread_count(threads), thread_name_prefix="vnembed")
     try:
@@ -145,10 +150,18 @@ class _Plan:
         lost = math.fsum(self.profits[dropped])
         # Where some requests could not move, the bound holds only for repairs that leave them alone.
         proven = len(others) <= _MOST_MOVABLE and run.complete
-        least = max(0.0, math.fsum(problem.value) - run.bounds[MAIN]) if proven else 0.0
+        least = math.fsum(problem.value) - run.bounds[MAIN] if proven else 0.0
+        least = least if least > 1e-12 * math.fsum(problem.value) else 0.0
+        least = max(least, self._beyond_repair(network, np.intersect1d(dropped, broken).tolist()))
         return case._replace(
             lost=lost, least_lost=min(lost, least), dropped=tuple(self.requests[r].id for r in dropped.tolist())
         )
+
+    def _beyond_repair(self, network: Network, numbers: list[int]) -> float:
+        """The profit of those among some requests that are proven not to fit, even alone."""
+        requests = [self.requests[r] for r in sorted(numbers, key=lambda r: -self.profits[r])[:_MOST_TESTED]]
+        batch = batch_of(network, requests)
+        return math.fsum(request.profit for at, request in enumerate(requests) if obstacle(network, batch, at, request))
 
     def _survives(self, embedding: Embedding, outage: Outage) -> bool:
         substrate = self.substrate

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from vnembed.bounds.knapsack import Knapsack
 from vnembed.clock import Clock
 from vnembed.jit.types import Floats
 from vnembed.model import arguments
+from vnembed.model.deployed import check_at_once
 from vnembed.model.errors import located
 from vnembed.model.instance import Instance, expect
 from vnembed.model.matching import check_related, matched
@@ -44,8 +46,12 @@ def replan(
        less that cost for each moved node;
     3. few rerouted edges, and then a low cost.
 
-    `without` lists hosts and links that are down: by id, or a link as a pair of hosts. The status is "optimal" if steps
-    1 and 2 are proven best. `bound` is on the profit of any plan, however much it moves, so there is no `gap`.
+    If the objective of `previous` is "net", step 2 counts profit less cost. If it is "cost", step 2 also admits
+    requests that earn nothing, and the result has that objective unless it leaves a request out.
+
+    `without` lists what is down: hosts and links by id, a link as a pair of hosts, or hosts as "LABEL=VALUE". The
+    status is "optimal" if steps 1 and 2 are proven best. `bound` is on the objective of any plan, however much it
+    moves, so there is no `gap`.
 
     >>> def sites(*names):
     ...     substrate = {"nodes": [{"id": name, "capacity": 4} for name in names]}
@@ -66,17 +72,30 @@ def replan(
     with located("previous"):
         expect(previous, Solution)
         check_related(instance, previous)
+        check_at_once(instance, previous)
     network = network_of(instance.substrate).without(*outage)
     problem = Problem(network, instance.requests, threads=threads, work=deadline_work(clock))
-    run = repair_run(instance.substrate, problem, matched(instance, previous.embeddings), move_cost, clock, seed)
-    outcome = _Repair(instance, run, {}, "profit")
+    matches, net = matched(instance, previous.embeddings), previous.objective == "net"
+    run = repair_run(instance.substrate, problem, matches, move_cost, clock, seed, previous.objective)
+    outcome = _Repair(instance, run, {}, "net" if net else "profit")
 
     def work() -> None:
-        outcome.bound = Knapsack(problem).solve(problem.value, np.zeros(len(problem.value), bool), 0.0).bound
+        outcome.bound = Knapsack(problem).solve(problem.value, np.zeros(len(problem.value), bool), float(net)).bound
         search(run)
         run.prices, run.inexact[:] = None, False
 
-    return outcome.of(work, "replan", seed, on_progress)
+    new = outcome.of(work, "replan", seed, on_progress)
+    return _by_cost(problem, new) if previous.objective == "cost" and not new.rejected else new
+
+
+def _by_cost(problem: Problem, solution: Solution) -> Solution:
+    """A repair that embeds every request, with a bound on the cost of doing so."""
+    least = 0.0
+    if solution.status != "interrupted":
+        everyone = np.ones(len(problem.value), bool)
+        least = min(solution.cost, max(0.0, -Knapsack(problem).solve(0 * problem.value, everyone, 1.0).bound))
+    history = tuple(replace(moment, bound=least) for moment in solution.history)
+    return replace(solution, objective="cost", bound=least, history=history)
 
 
 class _Repair(Outcome):
@@ -84,11 +103,12 @@ class _Repair(Outcome):
 
     def _figures(self, seconds: float, profit: float, cost: float, measures: Floats) -> Progress:
         possible = math.fsum(self.run.problem.value[~self.run.hopeless])
-        return Progress(seconds, profit, cost, max(profit, min(self.bound, possible)), None)
+        reached = profit - cost * (self.objective == "net")
+        return Progress(seconds, profit, cost, max(reached, min(self.bound, possible)), None)
 
     def _status(self, ending: Status, gap: float | None) -> Status:
         run = self.run
-        ranks = np.flatnonzero(~run.objective.ranks[:, REROUTES:].any(axis=1)).tolist()
+        ranks = range(int(np.flatnonzero(run.objective.ranks[:, REROUTES])[0]))
         if ending == "interrupted" or run.infeasible:
             return super()._status(ending, None)
         if run.complete and (run.exact or all(run.gap(rank) <= 1e-9 for rank in ranks)):

@@ -24,8 +24,10 @@ def command(
     """List what to do to get from one plan to another."""
     from vnembed.model.difference import COLUMNS, rows_of
 
-    check_table_target(output, [old, new])
-    changes = vnembed.diff(vnembed.read_solution(old), vnembed.read_solution(new))
+    check_table_target(output, [old, new], as_json, as_csv)
+    plans = vnembed.read_solution(old), vnembed.read_solution(new)
+    with options.named_as_flags(previous=old):
+        changes = vnembed.diff(*plans)
     if write_rows("changes", COLUMNS, rows_of(changes), changes.to_dict(), output, as_json, as_csv):
         say_changes(changes)
 

@@ -36,7 +36,7 @@ def command(
     from vnembed.report.plan import Plan
     from vnembed.report.sheets import failures_table_of
 
-    check_table_target(output, [instance, solution])
+    check_table_target(output, [instance, solution], as_json, as_csv)
     check_report_target(report, output, [instance, solution])
     problem, plan = vnembed.read(instance), vnembed.read_solution(solution)
     with options.named_as_flags(solution=solution), live_line() as show:
@@ -62,6 +62,11 @@ def _summarise(found: "list[Failure]") -> None:
     if harmful:
         header = ("if this fails", "requests hit", "profit hit", "survives on backups", "lost after a repair")
         say_table(harmful[:_SHOWN], header)
-    more = f"; -o FILE.csv has the {len(harmful) - _SHOWN:,} that are not shown" * (len(harmful) > _SHOWN)
-    losing = sum(one.lost > 0 for one in found)
-    say(f"Of {len(found):,} failures, {len(harmful):,} hit a request and {losing:,} lose profit for good{more}.")
+    if len(harmful) > _SHOWN:
+        say(f"... and {len(harmful) - _SHOWN:,} more; -o FILE.csv has them all")
+    losing, proven = sum(one.lost > 0 for one in found), sum(one.least_lost > 0 for one in found)
+    counts = f"Of {len(found):,} failures, {len(harmful):,} hit a request and {losing:,} lose profit"
+    say(f"{counts} after the best repair found.")
+    if losing:
+        doubt = " A better repair may avoid the others." * (0 < proven < losing)
+        say(f"For {f'{proven:,}' if proven else 'none'} of those, a loss is proven unavoidable.{doubt}")

@@ -71,9 +71,11 @@ def deliver(
         raise typer.Exit(INTERRUPTED)
 
 
-def check_table_target(output: Path | None, inputs: list[Path]) -> None:
+def check_table_target(output: Path | None, inputs: list[Path], as_json: bool, as_csv: bool) -> None:
     from vnembed.formats.text.output import check_writable
 
+    if as_json and as_csv:
+        raise InputError("cannot go with --json; print one form, and write the other with -o", "--csv")
     if output and output.suffix.lower() not in (".csv", ".xlsx", ".json"):
         raise InputError("the name must end in .csv, .xlsx or .json", file=str(output))
     if output:

@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from vnembed.model.instance import Instance
     from vnembed.model.solution import Progress, Solution
 
-_CAPACITIES_SHOWN, _REJECTIONS_SHOWN, _MISSING_SHOWN = 5, 3, 50
+_CAPACITIES_SHOWN, _REJECTIONS_SHOWN, _MISSING_SHOWN, _NAMES_SHOWN = 5, 3, 50, 10
 
 
 def progress_line(now: "Progress", objective: str) -> str:
@@ -27,6 +27,10 @@ def totals_rows(instance: "Instance", solution: "Solution") -> list[tuple[str, o
     return rows + [("net", solution.profit - solution.cost)] * (solution.objective == "net")
 
 
+def listed(names: list[str]) -> str:
+    return ", ".join(names[:_NAMES_SHOWN]) + f" and {len(names) - _NAMES_SHOWN:,} more" * (len(names) > _NAMES_SHOWN)
+
+
 def missing_of(instance: "Instance", solution: "Solution") -> list[str]:
     """The requests that had to be embedded, and are not."""
     return [
@@ -36,11 +40,12 @@ def missing_of(instance: "Instance", solution: "Solution") -> list[str]:
     ]
 
 
-def say_rejections(instance: "Instance", solution: "Solution", examples: bool = True) -> None:
+def say_rejections(instance: "Instance", solution: "Solution", examples: bool = True, outage: bool = False) -> None:
     """How many were rejected for what, which capacities hold most profit back, and the requests that matter most."""
-    from vnembed.model.rejections import MEANINGS, tallies
+    from vnembed.model.rejections import MEANINGS, condensed, proviso, tallies
 
     reasons, capacities = tallies(instance, solution)
+    capacities = condensed(instance.substrate, capacities)
     if reasons:
         say()
         say_table(
@@ -53,7 +58,7 @@ def say_rejections(instance: "Instance", solution: "Solution", examples: bool = 
         say(f"... and {len(capacities) - _CAPACITIES_SHOWN:,} more capacities")
     if missing := missing_of(instance, solution):
         which = "requests" if solution.objective == "cost" else "required requests"
-        proven = f"It is proven that the {which} cannot all be embedded."
+        proven = f"It is proven that the {which} cannot all be embedded{proviso(solution, outage)}."
         say()
         say(
             proven
@@ -64,7 +69,7 @@ def say_rejections(instance: "Instance", solution: "Solution", examples: bool = 
     elif reasons and examples:
         say()
         names = sorted(solution.rejected, key=lambda name: -instance.requests[instance.index[name]].profit)
-        say_reasons(solution, names, "dearest rejected", _REJECTIONS_SHOWN)
+        say_reasons(solution, names, "most profitable rejected", _REJECTIONS_SHOWN)
 
 
 def say_reasons(solution: "Solution", names: list[str], title: str, most: int) -> None:

@@ -3,7 +3,8 @@
 import typer
 
 from vnembed.cli.options import AsJson, InstanceFile, SolutionFile
-from vnembed.cli.terminal import FAILED, figure, say, say_json
+from vnembed.cli.summary import listed, missing_of
+from vnembed.cli.terminal import FAILED, figure, say, say_json, warn
 
 _MOST_SHOWN = 50
 
@@ -11,6 +12,7 @@ _MOST_SHOWN = 50
 def command(instance: InstanceFile, solution: SolutionFile, as_json: AsJson = False) -> None:
     """Check anyone's solution against its instance."""
     import vnembed
+    from vnembed.model.deployed import reordering_hint
 
     problem, answer = vnembed.read(instance), vnembed.read_solution(solution)
     violations = vnembed.verify(problem, answer)
@@ -24,5 +26,10 @@ def command(instance: InstanceFile, solution: SolutionFile, as_json: AsJson = Fa
     else:
         embedded = f"{len(answer.embeddings)} of {len(problem.requests)} requests embedded"
         say(f"valid: {embedded}, profit {figure(answer.profit)}, cost {figure(answer.cost)}")
+    note = warn if as_json else say
+    if violations and (hint := reordering_hint(problem, answer)):
+        note(f"note: {hint}")
+    if not violations and (missing := missing_of(problem, answer)):
+        note(f"note: it leaves out {len(missing):,} required request{'s' * (len(missing) > 1)}: {listed(missing)}")
     if violations:
         raise typer.Exit(FAILED)

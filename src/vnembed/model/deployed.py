@@ -30,6 +30,32 @@ def restated(instance: Instance, embeddings: Mapping[str, Embedding]) -> dict[st
     return current
 
 
+def check_at_once(instance: Instance, solution: Solution) -> None:
+    """Refuse the result of a simulation in which requests depart, since they did not all run at one time."""
+    embedded = (request for request in instance.requests if request.id in solution.embeddings)
+    if solution.mode == "online" and any(request.lifetime is not None for request in embedded):
+        raise InputError(
+            "is the result of a simulation, whose requests come and go, and not a plan whose requests all run at "
+            "once; `vnembed solve` makes such a plan"
+        )
+
+
+def reordering_hint(instance: Instance, solution: Solution) -> str:
+    """What to do if a plan is valid but for the positions of its links or the order of its paths, and else nothing."""
+    try:
+        check_at_once(instance, solution)
+        current = restated(instance, solution.embeddings)
+    except InputError:
+        return ""
+    if all(_positions(current[name]) == _positions(old) for name, old in solution.embeddings.items()):
+        return ""
+    return "the plan's paths suit the links and edges in another order, and `vnembed replan` restates it for this one"
+
+
+def _positions(embedding: Embedding) -> list[tuple[str, str, list[int]]]:
+    return [(path.source, path.target, list(route.edges)) for path in embedding.paths for route in routes_of(path)]
+
+
 def as_it_was(substrate: Substrate, request: Request, match: Matched) -> Embedding | str:
     """A request's earlier embedding if that is still a valid mapping, and else the first reason why it is not."""
     paths = []

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from vnembed.model.errors import located
 from vnembed.model.instance import expect
+from vnembed.model.matching import check_comparable
 from vnembed.model.solution import Backup, Path, Solution, routes_of
 from vnembed.model.tree import Part
 
@@ -53,6 +54,7 @@ def diff(previous: Solution, new: Solution) -> Difference:
     An entry of `moved` has `request`, `node`, and the `old` and `new` host. One of `rerouted` has `request`, `source`,
     `target`, and the `old` and `new` path. Paths differ by their hosts or their links' ids, never by positions,
     so the two plans may be of different states of an instance. A node or edge that only one of them has is not listed.
+    Plans that are clearly of unrelated instances raise InputError.
 
     >>> def plan(host):
     ...     return Solution(profit=1, cost=1, embeddings={"web": Embedding(cost=1, hosts={"vm": host})})
@@ -62,6 +64,13 @@ def diff(previous: Solution, new: Solution) -> Difference:
     for name, solution in ("previous", previous), ("new", new):
         with located(name):
             expect(solution, Solution)
+    with located("previous"):
+        check_comparable(previous, new)
+    return changes_between(previous, new)
+
+
+def changes_between(previous: Solution, new: Solution) -> Difference:
+    """For plans that are known to be related."""
     moved, rerouted = [], []
     for name, after in new.embeddings.items():
         if before := previous.embeddings.get(name):

@@ -94,6 +94,28 @@ def check_related(instance: Instance, solution: Solution) -> None:
     raise InputError(f"is a solution of another instance: {cause}")
 
 
+def check_comparable(previous: Solution, new: Solution) -> None:
+    """Refuse two solutions that have too little in common to be of states of one instance.
+
+    Their hosts alone tell nothing, since a plan may leave all that it used.
+    """
+    before, after = ([*plan.embeddings, *plan.rejected] for plan in (previous, new))
+    hosts = [{host for own in plan.embeddings.values() for host in own.hosts.values()} for plan in (previous, new)]
+    common = [name for name in new.embeddings if name in previous.embeddings]
+    old_edges, edges = (
+        {(name, path.source, path.target) for name in common for path in plan.embeddings[name].paths}
+        for plan in (previous, new)
+    )
+    no_host = all(hosts) and hosts[0].isdisjoint(hosts[1])
+    if before and after and set(before).isdisjoint(after) and (no_host or len(before) >= _TELLING):
+        cause = f"none of its requests, such as {shown(before[0])}, is in the new plan"
+    elif len(common) >= _TELLING and len(edges) >= 10 * _TELLING and 2 * len(old_edges & edges) < len(edges):
+        cause = f"its requests have only {len(old_edges & edges)} of the {len(edges)} edges that the new plan has"
+    else:
+        return
+    raise InputError(f"is a solution of another instance: {cause}")
+
+
 def _by_edge(request: Request, embedding: Embedding) -> list[Path | None]:
     """Parallel edges take their paths in turn, and protected ones first those that have a backup."""
     waiting = defaultdict(list)

@@ -21,9 +21,20 @@ class Outage(NamedTuple):
     def cuts(self, substrate: Substrate, route: Path | Backup) -> bool:
         return not self.links.isdisjoint(route.edges) or any(substrate.index.get(u) in self.hosts for u in route.nodes)
 
+    def names(self, substrate: Substrate) -> list[str]:
+        """Such as "host ams" and "link ams-fra (#0)", with the link's id in the brackets if it has one."""
+        joint = "->" if substrate.edge_mode == "directed" else "-"
+        links = ((at, substrate.edges[at]) for at in sorted(self.links))
+        return [f"host {substrate.nodes[at].id}" for at in sorted(self.hosts)] + [
+            f"link {link.source}{joint}{link.target} ({f'#{at}' if link.id is None else link.id})" for at, link in links
+        ]
+
 
 def outage_of(substrate: Substrate, names: Iterable[Any]) -> Outage:
-    """A host is named by its id. A link is named by its id, as #POSITION, or with all its parallels by its ends."""
+    """A host is named by its id. A link is named by its id, as #POSITION, or with all its parallels by its ends.
+
+    LABEL=VALUE names all hosts with that value, unless it is an id.
+    """
     if isinstance(names, str | int):
         names = [names]
     if not isinstance(names, Iterable):
@@ -48,6 +59,8 @@ def _named(substrate: Substrate, name: Any) -> Outage:
         if len(set(found)) > 1:
             raise InputError(f"{shown(text)} could mean several links; put a comma between the two hosts")
         return found[0]
+    if "=" in text:
+        return _labelled(substrate, *text.split("=", 1))
     for joint in _JOINT.finditer(text):
         if text[: joint.start()] in substrate.index and text[joint.end() :] in substrate.index:
             raise InputError(f"no link leads from {shown(text[: joint.start()])} to {shown(text[joint.end() :])}")
@@ -55,6 +68,15 @@ def _named(substrate: Substrate, name: Any) -> Outage:
         suggestion(text, [*substrate.index, *substrate._link_index]) or "; name a link by its id, or by its ends as A,B"
     )
     raise InputError(f"{shown(text)} is no host or link{hint}")
+
+
+def _labelled(substrate: Substrate, label: str, value: str) -> Outage:
+    values = {at: host.labels[label] for at, host in enumerate(substrate.nodes) if label in host.labels}
+    if not values:
+        raise InputError(f"no host has the label {shown(label)}{suggestion(label, substrate._labels)}")
+    if value not in values.values():
+        raise InputError(f"no host has the {label} {shown(value)}{suggestion(value, values.values())}")
+    return Outage(hosts=frozenset(at for at, own in values.items() if own == value))
 
 
 def _spelled_out(substrate: Substrate, text: str) -> list[Outage]:

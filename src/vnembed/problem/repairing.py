@@ -25,13 +25,20 @@ def repair_run(
     move_cost: float | None,
     clock: Clock,
     seed: int,
+    objective: str = "profit",
 ) -> Run:
-    """A request that ran before and earns nothing is still worth a trace, so that it is not dropped for no reason."""
+    """`objective` is that of the earlier plan. Under "net", the plan's cost counts against the other requests' profit.
+
+    A request that earns nothing is still worth a trace if it ran before, or under "cost", which wants all requests.
+    """
     gains = objective_of("profit", problem.batch, problem.requests).gains
     running = np.array([request.id in matches for request in problem.requests], bool)
     trace = 1e-9 * gains[gains[:, PROFIT] > 0, PROFIT].min(initial=1.0)
+    if objective == "cost":
+        gains[:, PROFIT] = np.maximum(gains[:, PROFIT], trace)
     gains[running, RUNNING], gains[running, PROFIT] = np.maximum(gains[running, PROFIT], trace), 0.0
-    second = [rank(moves=-1), rank(profit=1)] if move_cost is None else [rank(profit=1, moves=-move_cost)]
+    earned = {"profit": 1.0, "cost": -1.0 if objective == "net" else 0.0}
+    second = [rank(moves=-1), rank(**earned)] if move_cost is None else [rank(**earned, moves=-move_cost)]
     ranks = np.array([rank(required=1), rank(running=1), *second, rank(reroutes=-1), rank(cost=-1)])
     run = Run(problem, clock, seed, Objective(gains, ranks, _previous(substrate, problem, matches)))
     run.offer(_fitting(problem, _still_valid(substrate, problem, matches), gains))

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from vnembed.model.difference import diff
+from vnembed.model.difference import changes_between
 from vnembed.model.request import Request
 from vnembed.report.colouring import by_load
 from vnembed.report.markup import MOST_ROWS, asset, render
@@ -45,7 +45,7 @@ def _summaries(plans: Mapping[str, Plan]) -> dict[str, Summary]:
     """Each with what it takes to get there from the first."""
     (first_name, first), summaries = next(iter(plans.items())), {}
     for name, plan in plans.items():
-        changes = diff(first.solution, plan.solution)
+        changes = changes_between(first.solution, plan.solution)
         counts = {
             "requests added": changes.added,
             "requests dropped": changes.dropped,

@@ -9,7 +9,7 @@ from typing import Any
 from vnembed.formats.tables.workbook import write_workbook
 from vnembed.formats.text.decoding import FilePath, name_of
 from vnembed.formats.text.output import check_writable, write_text
-from vnembed.model.deployed import restated
+from vnembed.model.deployed import reordering_hint, restated
 from vnembed.model.errors import InputError, located
 from vnembed.model.instance import Instance, expect
 from vnembed.model.loads import totals_of
@@ -114,7 +114,8 @@ def matching(instance: Instance, solution: Solution | Mapping[str, Any]) -> Solu
     solution = _solution(solution)
     if faults := validity_faults(instance, solution):
         others = f" (and {len(faults) - 1:,} more; verify lists them)" if len(faults) > 1 else ""
-        raise InputError(f"the solution does not match the instance: {faults[0]}{others}")
+        hint = reordering_hint(instance, solution)
+        raise InputError(f"the solution does not match the instance: {faults[0]}{others}{hint and f'; {hint}'}")
     return solution
 
 

@@ -8,7 +8,7 @@ from markupsafe import Markup
 
 from vnembed.model.difference import rows_of
 from vnembed.model.loads import name_of
-from vnembed.model.rejections import MEANINGS, tallies
+from vnembed.model.rejections import MEANINGS, condensed, proviso, tallies
 from vnembed.report.charts import progress_chart, timeline_chart
 from vnembed.report.colouring import link_name, shade_of
 from vnembed.report.details import details_of
@@ -40,7 +40,8 @@ def page_of(plan: Plan) -> str:
         ],
         chart=timeline_chart(plan.timeline, plan.units.time) if plan.online else progress_chart(solution),
         reasons=reasons,
-        lacking=lacking,
+        lacking=condensed(substrate, lacking),
+        proviso=proviso(solution, any(plan.down)),
         meanings=MEANINGS,
         chains=sorted(chains, key=lambda chain: -chain.share),
         equipment=_equipment(plan),

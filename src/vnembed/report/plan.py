@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 from vnembed.formats.units import Units, units_of
-from vnembed.model.difference import Difference, diff
+from vnembed.model.difference import Difference, changes_between
 from vnembed.model.instance import Instance
 from vnembed.model.loads import HostSlot, Slot, chain_latencies, cost_of, in_use, loads_of
 from vnembed.model.matching import Matched, matched
@@ -142,7 +142,7 @@ class Plan:
 
     @cached_property
     def changes(self) -> Difference | None:
-        return diff(self.previous, self.solution) if self.previous else None
+        return changes_between(self.previous, self.solution) if self.previous else None
 
     @cached_property
     def before(self) -> dict[str, Matched]:
