@@ -16,7 +16,7 @@ from vnembed.clock import Clock
 from vnembed.dynvmp.plan import DEFAULT_MEMORY_MB, MAX_WORK
 from vnembed.flow.milp import check_size, close_gap
 from vnembed.model import arguments
-from vnembed.model.deployed import restated
+from vnembed.model.deployed import check_at_once, restated
 from vnembed.model.errors import InputError, located
 from vnembed.model.instance import Instance, expect
 from vnembed.model.solution import Embedding, Objective, Progress, Solution
@@ -183,7 +183,11 @@ def _embeddings(instance: Instance, solution: Solution | None, name: str) -> Map
         return {}
     with located(name):
         expect(solution, Solution)
-        return restated(instance, solution.embeddings)
+        try:
+            return restated(instance, solution.embeddings)
+        except InputError:
+            check_at_once(instance, solution)
+            raise
 
 
 def _network_beside(instance: Instance, kept: Mapping[str, Embedding]) -> Network:

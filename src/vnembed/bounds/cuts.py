@@ -24,7 +24,7 @@ def violated_cuts(master: Master, most: int) -> Records[Cut]:
     """The best cut of each slot, and of each slot and request; the `most` violated of each kind."""
     uses, limit = master.uses, master.problem.network.limit
     weights = master.weights[uses.mapping]
-    active = weights > 1e-9
+    active = (weights > 1e-9) & (limit[uses.slot] > 0)  # Pricing may forward through a host that has no capacity.
     slot, owner, demand = uses.slot[active], master.owners[uses.mapping[active]], uses.demand[active]
     found = []
     sizes = master.problem.pool_sizes

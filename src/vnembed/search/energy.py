@@ -72,6 +72,8 @@ class Goal:
         promises = np.maximum(np.minimum(ratios / 1.1, 1.0) ** tuning.PROMISE_POWER, tuning.LEAST_PROMISE) * (
             values > 0
         )
+        own = self.batch.requests
+        largeness = np.maximum(1.0, (own["edges_end"] - own["edges"]) / tuning.USUAL_EDGES)
         move_price, reroute_price = self._change_prices(typical / self._nodes_each, 2 * values.max())
         return Energy(
             prices=scarcity + guide.costs,
@@ -80,7 +82,7 @@ class Goal:
             margins=tuning.MARGIN * self._typical,
             fees=0 * network.fixed_cost,
             values=np.where(self.locked, 10 * guide.stake + 10 * values.max(), values),
-            scales=np.where(self.locked, typical, np.minimum(values, 100 * typical)),
+            scales=np.where(self.locked, typical, np.minimum(values, 100 * typical)) / largeness**tuning.SIZE_POWER,
             promises=np.where(self.locked, 1.0, promises),
             locked=self.locked,
             move_price=move_price,

@@ -1,7 +1,7 @@
 """Every tuning value of the search, and the phases that are made of them.
 
-All are ratios or counts, so none depends on an instance's units. They were fitted together, by simultaneous
-perturbation, on a mix of the paper's instances and those of `benchmarks/kinds.py` and its like.
+All are ratios or counts, so none depends on an instance's units. Those of admitting were fitted together, by
+simultaneous perturbation, on a mix of the paper's instances, those of `benchmarks/kinds.py` and their like.
 
 Effort is counted in about the arcs looked at.
 """
@@ -43,16 +43,18 @@ PROMISE_RATE, LEAST_PROMISE = 0.1, 0.03
 SLOTS_RELENTED = 160  # At each step, so that a step takes no longer on a larger substrate.
 
 # The energy of admitting. By side, as (host, link): the share of an even price in each price, and in each penalty.
-EVEN_PRICE, EVEN_PENALTY = (0.06, 0.35), (0.5, 0.55)
-CONGESTION_PRICE, CONGESTION_KEPT = 0.15, 0.8  # The shares of recent penalties that pass to prices, and to a new cycle.
-LIFT = 0.5  # How far least penalties follow those of the overloaded slots of their kind.
+EVEN_PRICE, EVEN_PENALTY = (0.025, 0.44), (0.5, 0.37)
+CONGESTION_PRICE, CONGESTION_KEPT = 0.22, 0.8  # The shares of recent penalties that pass to prices, and to a new cycle.
+LIFT = 0.45  # How far least penalties follow those of the overloaded slots of their kind.
 # Prices are scaled, within a range, until this quantile of the admitted requests spends that share of its value.
-LEVEL_QUANTILE, LEVEL_SHARE, FIRST_LEVEL, LEVEL_RANGE = 0.87, 0.56, 0.5, (0.1, 3.0)
+LEVEL_QUANTILE, LEVEL_SHARE, FIRST_LEVEL, LEVEL_RANGE = 0.9, 0.66, 0.5, (0.1, 3.0)
 # A solution close to the bound shows that the bound's prices are right. Doubt in them grows with the gap, up to this
 # one. With less doubt the search runs colder, by this power, and the level's share rises towards the last.
-DOUBTFUL_GAP, LEAST_DOUBT, DOUBT_POWER, SURE_LEVEL_SHARE = 0.1, 0.05, 0.5, 0.9
-MARGIN = 0.4  # An overload counts as larger by this share of an average demand, so that a small one matters.
+DOUBTFUL_GAP, LEAST_DOUBT, DOUBT_POWER, SURE_LEVEL_SHARE = 0.1, 0.05, 0.55, 0.9
+MARGIN = 0.3  # An overload counts as larger by this share of an average demand, so that a small one matters.
 PROMISE_POWER = 5  # Of a request's value over the price of its cheapest mapping.
+# Chance evens out over many edges. So past this many, a request's temperature falls behind its value by that power.
+USUAL_EDGES, SIZE_POWER = 8, 0.45
 
 # The energy of costing. The scale of temperatures is so many hops of an average edge, plus so many standard deviations
 # of an average node's cost among the hosts.
@@ -61,7 +63,7 @@ FREE_LINK = 0.001  # The price of a link that costs nothing, on that scale.
 
 # Cycles.
 EFFORT_PER_SECOND = 1e8
-FIRST_CYCLE_EFFORT, CYCLE_GROWTH = 1e3, 2.6  # For each node.
+FIRST_CYCLE_EFFORT, CYCLE_GROWTH = 1e3, 2.4  # For each node.
 # One request: the effort of the first round for each node, its growth, and the share of it that goes to the bound.
 ROUND_EFFORT, ROUND_GROWTH, BOUND_SHARE = 3e4, 1.15, 0.3
 
@@ -120,14 +122,15 @@ def admitting(doubt: float) -> list[Phase]:
     def steps(growth: float, turns: int, others: dict[int, float]) -> list[Step]:
         base = Step(INSERT, growth=growth, turns=turns)
         shares = {INSERT: 0.8, REGROUP: 0.06, SWAP: 0.008} | others
-        moves = [base._replace(kind=kind, share=share) for kind, share in shares.items()]
+        moves = [base._replace(kind=kind, share=share) for kind, share in shares.items() if share]
         return [*moves, base._replace(insertion=EXACT, share=0.2)]
 
-    # Only a ruin takes out a large request, for which no small one can make up alone.
-    hot, heat = steps(0.06, 3000, {REMAP: 0.035, RUIN: 0.03}), doubt**DOUBT_POWER
+    # Only a ruin takes out a large request, for which no small one can make up alone. Where the gap is wide, requests
+    # are hard to put back, and ruins do more harm than good.
+    hot, heat = steps(0.07, 3000, {REMAP: 0.035, RUIN: 0.03 * (1 - doubt)}), doubt**DOUBT_POWER
     return [
-        Phase(0.86, hot, 0.17, (1.0 * heat, 0.7 * heat), (0.02, 0.012), (0.014, 0.004), explores=True),
-        Phase(0.14, steps(0.17, 500, {REMAP: 0.3}), 0.5, (0.03 * heat, 0.01 * heat), _UNLIMITED),
+        Phase(0.82, hot, 0.145, (0.68 * heat, 0.32 * heat), (0.022, 0.01), (0.014, 0.006), explores=True),
+        Phase(0.18, steps(0.13, 500, {REMAP: 0.17}), 0.42, (0.045 * heat, 0.015 * heat), _UNLIMITED),
     ]
 
 
