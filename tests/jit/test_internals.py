@@ -10,6 +10,7 @@ from vnembed.jit.types import Int32, Record
 
 NAMES = [
     "caching:FunctionCache.load_overload",
+    "caching:FunctionCache._load_overload",
     "caching:FunctionCache.save_overload",
     "caching:FunctionCache.flush",
     "caching:IndexDataCacheFile.load",
@@ -19,7 +20,9 @@ NAMES = [
     "cgutils:true_bit",
     "codegen:JITCodeLibrary._optimize_functions",
     "codegen:JITCodeLibrary._optimize_final_module",
-    "codegen:JITCodeLibrary._finalize_final_module",
+    "codegen:JITCodeLibrary.finalize",
+    "codegen:JITCodeLibrary._get_module_for_linking",
+    "codegen:JITCPUCodegen._module_pass_manager",
     "compiler:compile_extra",
     "compiler:Flags.no_compile",
     "compiler:Flags.no_cpython_wrapper",
@@ -33,6 +36,7 @@ NAMES = [
     "imputils:impl_ret_borrowed",
     "imputils:lower_cast",
     "imputils:lower_getattr_generic",
+    "runtime:rtsys.initialize",
     "typeconv:Conversion.safe",
     "typing:make_concrete_template",
     "typing.templates:infer_getattr",
@@ -57,7 +61,8 @@ def test_the_attributes_that_are_overwritten_are_still_there():
     assert hasattr(plain, "_cache"), GONE.format("Dispatcher._cache")
     assert hasattr(plain._cache._cache_file, "_source_stamp"), GONE.format("IndexDataCacheFile._source_stamp")
     assert hasattr(plain._cache, "_cache_path") and hasattr(plain._cache, "_impl"), GONE.format("Cache._impl")
-    assert hasattr(plain.targetctx.codegen().create_library("x"), "_finalized"), GONE.format("CodeLibrary._finalized")
+    for name in "_finalized", "_linking_libraries":
+        assert hasattr(plain.targetctx.codegen().create_library("x"), name), GONE.format(f"CodeLibrary.{name}")
 
 
 def test_a_callee_gets_no_machine_code_of_its_own():

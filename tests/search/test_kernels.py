@@ -40,7 +40,7 @@ def engine_for(instance, phase):
     if phase.costs:
         energy = goal.costing(network.cost / 10, none)
     else:
-        energy = goal.admitting(Guide(none, none, np.zeros(count), problem.value.sum()), Codes.of({}), none)
+        energy = goal.admitting(Guide(none, none, np.zeros(count), problem.value.sum()), Codes.of({}), none, 1.0)
     engine = Engine(network, batch, objective, plans_for(network, batch, 100), 7)
     engine.aim(energy, Estimator(network, batch, 1e6).at(energy.prices), phase)
     engine.restart(Codes.of({}))
@@ -56,7 +56,7 @@ def ring(s, slot):
     return found
 
 
-@pytest.mark.parametrize("phase", [*parameters.admitting(), parameters.costing(True, True, 1.0)])
+@pytest.mark.parametrize("phase", [*parameters.admitting(0.5), parameters.costing(True, True, 1.0)])
 def test_the_layouts_books_match_a_count_from_scratch(phase):
     instances = [*map(crowded, range(25)), vnembed.generate(requests=30, treewidth=2, nrf=0.8, erf=0.5, seed=2)]
     admitted = 0

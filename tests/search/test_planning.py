@@ -213,7 +213,12 @@ def test_a_host_that_forwards_without_capacity_carries_nothing():
     hosts = [{"id": "a", "capacity": 4}, {"id": "b", "capacity": 4}, {"id": "s", "forwarding": 1}]
     links = [{"source": end, "target": "s", "capacity": 9} for end in "ab"]
     nodes = [{"id": "x", "demand": 3}, {"id": "y", "demand": 3, "allowed": ["b"]}]
-    request = {"id": "r", "distinct_hosts": True, "nodes": nodes, "edges": [{"source": "x", "target": "y", "demand": 1}]}
+    request = {
+        "id": "r",
+        "distinct_hosts": True,
+        "nodes": nodes,
+        "edges": [{"source": "x", "target": "y", "demand": 1}],
+    }
     instance = vnembed.Instance.from_dict({"substrate": {"nodes": hosts, "edges": links}, "requests": [request]})
     solution = vnembed.solve(instance, iterations=10)
     assert (solution.status, solution.embeddings) == ("optimal", {})

@@ -14,6 +14,7 @@ class SlotState(Record):
     toll: float  # The share of the cuts for the demand at hand; infinite where the edge at hand is banned.
     fee: float  # The toll where nothing else is in force: the fixed cost of a host or link that is not in use yet.
     margin: float  # Units of overload added to any at all, so that a slight one is not nearly free.
+    span: float  # For the search: room is in useless bits where there is less than this.
 
 
 class Cut(Record):

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from numba.core import caching
+from numba.core.runtime import rtsys
 
 from vnembed.clock import compilation
 
@@ -26,7 +27,9 @@ class Cache(caching.FunctionCache):
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
             with compilation.span():
-                return super().load_overload(sig, target_context)
+                # The public method first imports all that Numba can compile, which a finished kernel does not need.
+                rtsys.initialize(target_context)
+                return self._load_overload(sig, target_context)
         except Exception:  # A damaged file can fail to unpickle in any way; compiling again is always right.
             with contextlib.suppress(OSError):
                 self.flush()

@@ -8,6 +8,7 @@ import contextlib
 from collections.abc import Iterator
 from typing import Any
 
+from llvmlite import binding as llvm
 from numba.core import codegen, compiler, types, typing
 from numba.core.compiler_lock import global_compiler_lock
 from numba.cpython import slicing
@@ -62,7 +63,7 @@ class Compiler:
         return typing.make_concrete_template(name, key=name, signatures=[self._signatures[args]]), pysig, args, {}
 
     def _translate(self, args: tuple[Any, ...], library: Any) -> Any:
-        flags: Any = compiler.Flags()
+        flags: Any = _Flags()
         own = self._dispatcher
         if compilation.watch:
             compilation.watch(own.py_func.__name__)
@@ -72,15 +73,51 @@ class Compiler:
         return compiler.compile_extra(own.typingctx, own.targetctx, own.py_func, args, None, flags, {}, library)
 
 
-class _Program(codegen.JITCodeLibrary):
+class _Flags(compiler.Flags):
+    """Numba hashes and compares these for each call that it types, by way of a new dict of all options."""
+
+    def __hash__(self) -> int:
+        return len(self._values)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Flags) and self._values == other._values
+
+
+class _Library(codegen.JITCodeLibrary):
+    def _optimize_functions(self, ll_module: Any) -> None:
+        ll_module.data_layout = self._codegen._data_layout
+
+
+class _Program(_Library):
+    def finalize(self) -> None:
+        """Link each subroutine once, and after all its callers, since the linker drops what nothing calls yet."""
+        callees_first: dict[Any, None] = {}
+
+        def visit(library: Any) -> None:
+            for callee in library._linking_libraries if isinstance(library, _Library) else ():
+                if callee not in callees_first:
+                    visit(callee)
+                    callees_first[callee] = None
+
+        visit(self)
+        self._linking_libraries = list(reversed(callees_first))
+        super().finalize()
+
     def _optimize_final_module(self) -> None:
+        """In one go. Numba makes an earlier pass for the sake of reference counts, which kernels do not have."""
         for function in self._final_module.functions:
             if function.linkage.name == "linkonce_odr" and function.name.startswith("_ZN7vnembed"):
                 function.linkage = "internal"  # LLVM may then change how it is called.
-        super()._optimize_final_module()
+        passes, builder = self._codegen._module_pass_manager()
+        passes.run(self._final_module, builder)
+
+    def _get_module_for_linking(self) -> Any:
+        """Nothing links to a program. The cache needs only its names, and would parse all its source at each start."""
+        names = (function.name for function in self.get_defined_functions())
+        return llvm.parse_assembly("".join(f'define void @"{name}"() {{ ret void }}\n' for name in names))
 
 
-class _Subroutine(codegen.JITCodeLibrary):
+class _Subroutine(_Library):
     references: dict[str, int]
 
     def add_ir_module(self, ir_module: Any) -> None:
@@ -92,13 +129,7 @@ class _Subroutine(codegen.JITCodeLibrary):
                     argument.attributes.dereferenceable = self.references[argument.name]
         super().add_ir_module(ir_module)
 
-    def _optimize_functions(self, ll_module: Any) -> None:
-        ll_module.data_layout = self._codegen._data_layout
-
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
+    def finalize(self) -> None:
         self._finalized = True
 
 

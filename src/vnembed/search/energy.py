@@ -17,15 +17,17 @@ from vnembed.search import parameters as tuning
 
 
 class Energy(NamedTuple):
-    """By slot: `prices`, their part `scarcity` that is not for cost, the least `penalties` for a unit of overload, and
-    the `margins` by which an overload counts as larger. By facility: `fees` for being in use. By request: `values`, the
-    `scales` of temperatures, `promises` (the chance of being tried when drawn), and whether it is `locked` once in.
+    """By slot: `prices`, their part `scarcity` that is not for cost, the least `penalties` for a unit of overload, the
+    `margins` by which an overload counts as larger, and the `spans` under which free room is scrap. By facility: `fees`
+    for being in use. By request: `values`, the `scales` of temperatures, `promises` (the chance of being tried when
+    drawn), and whether it is `locked` once in.
     """
 
     prices: Floats
     scarcity: Floats
     penalties: Floats
     margins: Floats
+    spans: Floats
     fees: Floats
     values: Floats
     scales: Floats
@@ -80,6 +82,7 @@ class Goal:
             scarcity=scarcity,
             penalties=guide.prices + guide.costs + np.where(on_host, *tuning.EVEN_PENALTY) * even + 1e-100 * typical,
             margins=tuning.MARGIN * self._typical,
+            spans=tuning.SCRAP_SPAN * self._typical * ~on_host,
             fees=0 * network.fixed_cost,
             values=np.where(self.locked, 10 * guide.stake + 10 * values.max(), values),
             scales=np.where(self.locked, typical, np.minimum(values, 100 * typical)) / largeness**tuning.SIZE_POWER,
@@ -128,6 +131,7 @@ class Goal:
             scarcity=on_hosts,
             penalties=unit / self._typical + scarcity,
             margins=tuning.MARGIN * self._typical,
+            spans=0 * costs,
             fees=fees,
             values=np.where(self.locked, 1e9 * unit + 10 * self.values.max(initial=0.0), self.values),
             scales=scales,
@@ -140,7 +144,7 @@ class Goal:
     def probing(self) -> Energy:
         """Overload is what counts, and after that the load."""
         ones, penalties = np.ones(len(self.values)), 1 / self._typical
-        by_slot = 1e-3 * penalties, 0 * penalties, penalties, self._typical
+        by_slot = 1e-3 * penalties, 0 * penalties, penalties, self._typical, 0 * penalties
         return Energy(*by_slot, 0 * self.network.fixed_cost, 1e30 * ones, ones, ones, ones < 0, 0.0, 0.0)
 
     @property

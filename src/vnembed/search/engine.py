@@ -70,6 +70,7 @@ class Engine:
         s.slots["price"], s.slots["margin"], s.usage["scarcity"] = energy.prices, energy.margins, energy.scarcity
         s.usage["least_penalty"], s.facilities["fee"] = phase.penalty * energy.penalties, energy.fees
         s.requests["value"], s.requests["scale"], s.requests["locked"] = energy.values, energy.scales, energy.locked
+        s.slots["span"] = energy.spans
         self.promises = energy.promises.copy()
         self.totals.move_price, self.totals.reroute_price = energy.move_price, energy.reroute_price
         optional = energy.values[~energy.locked & (energy.values > 0)]

@@ -43,14 +43,16 @@ PROMISE_RATE, LEAST_PROMISE = 0.1, 0.03
 SLOTS_RELENTED = 160  # At each step, so that a step takes no longer on a larger substrate.
 
 # The energy of admitting. By side, as (host, link): the share of an even price in each price, and in each penalty.
-EVEN_PRICE, EVEN_PENALTY = (0.025, 0.44), (0.5, 0.37)
-CONGESTION_PRICE, CONGESTION_KEPT = 0.22, 0.8  # The shares of recent penalties that pass to prices, and to a new cycle.
+EVEN_PRICE, EVEN_PENALTY = (0.015, 0.44), (0.45, 0.48)
+CONGESTION_PRICE, CONGESTION_KEPT = 0.27, 0.8  # The shares of recent penalties that pass to prices, and to a new cycle.
 LIFT = 0.45  # How far least penalties follow those of the overloaded slots of their kind.
 # Prices are scaled, within a range, until this quantile of the admitted requests spends that share of its value.
 LEVEL_QUANTILE, LEVEL_SHARE, FIRST_LEVEL, LEVEL_RANGE = 0.9, 0.66, 0.5, (0.1, 3.0)
 # A solution close to the bound shows that the bound's prices are right. Doubt in them grows with the gap, up to this
 # one. With less doubt the search runs colder, by this power, and the level's share rises towards the last.
 DOUBTFUL_GAP, LEAST_DOUBT, DOUBT_POWER, SURE_LEVEL_SHARE = 0.1, 0.05, 0.55, 0.9
+# The share of its price that room on a link loses as it shrinks from so many average demands to nothing.
+SCRAP, SCRAP_SPAN = 0.5, 1.5
 MARGIN = 0.3  # An overload counts as larger by this share of an average demand, so that a small one matters.
 PROMISE_POWER = 5  # Of a request's value over the price of its cheapest mapping.
 # Chance evens out over many edges. So past this many, a request's temperature falls behind its value by that power.
@@ -121,16 +123,16 @@ def admitting(doubt: float) -> list[Phase]:
 
     def steps(growth: float, turns: int, others: dict[int, float]) -> list[Step]:
         base = Step(INSERT, growth=growth, turns=turns)
-        shares = {INSERT: 0.8, REGROUP: 0.06, SWAP: 0.008} | others
+        shares = {INSERT: 0.8, SWAP: 0.006} | others
         moves = [base._replace(kind=kind, share=share) for kind, share in shares.items() if share]
         return [*moves, base._replace(insertion=EXACT, share=0.2)]
 
     # Only a ruin takes out a large request, for which no small one can make up alone. Where the gap is wide, requests
     # are hard to put back, and ruins do more harm than good.
-    hot, heat = steps(0.07, 3000, {REMAP: 0.035, RUIN: 0.03 * (1 - doubt)}), doubt**DOUBT_POWER
+    hot, heat = steps(0.07, 3000, {REGROUP: 0.025, REMAP: 0.015, RUIN: 0.03 * (1 - doubt)}), doubt**DOUBT_POWER
     return [
-        Phase(0.82, hot, 0.145, (0.68 * heat, 0.32 * heat), (0.022, 0.01), (0.014, 0.006), explores=True),
-        Phase(0.18, steps(0.13, 500, {REMAP: 0.17}), 0.42, (0.045 * heat, 0.015 * heat), _UNLIMITED),
+        Phase(0.86, hot, 0.145, (0.68 * heat, 0.32 * heat), (0.022, 0.01), (0.014, 0.006), explores=True),
+        Phase(0.14, steps(0.13, 500, {REGROUP: 0.06, REMAP: 0.17}), 0.42, (0.045 * heat, 0.015 * heat), _UNLIMITED),
     ]
 
 

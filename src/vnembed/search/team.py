@@ -22,7 +22,7 @@ from vnembed.search.parameters import CONGESTION_KEPT, EFFORT_PER_SECOND, Phase,
 _EPOCH_SECONDS, _EPOCH_SECONDS_PER_ENTRY = 0.25, 5e-6
 # Threads split a problem only if they are too short of time to search it well: a region has fewer ways to make room.
 _MOST_EFFORT_TO_SPLIT, _LEAST_REQUESTS_TO_SPLIT = 1.5e4, 150
-_TABLE_STEPS_PER_SECOND, _TABLE_SHARE = 5e7, 0.05
+_TABLE_STEPS_PER_SECOND, _TABLE_SHARE = 5e7, 0.15
 
 
 class Team:

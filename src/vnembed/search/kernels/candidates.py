@@ -123,7 +123,11 @@ def _consider(s: State, node: int, host: int) -> None:
 def _grow_ball(
     s: State, node: int, ball: int, origin: int, way: int, demand: float, limit: float, budget: float
 ) -> None:
-    """Dijkstra's algorithm at the charges in force, for as long as it takes to meet some hosts for the node."""
+    """Dijkstra's algorithm at the charges in force, for as long as it takes to meet some hosts for the node.
+
+    Where hosts have many links, that meets only a few of the origin's neighbours. So those that are also next to the
+    origin of an earlier ball are considered in any case.
+    """
     totals, graph, heap, marks = s.totals[0], s.router.graph, s.heap, s.balls[ball, :]
     stamp, weight, own = totals.placing, max(demand, 1e-150), s.batch.nodes[node]
     wanted = LATER_REACH if ball and own.hosts_end - own.hosts > SHORT_LIST else REACH
@@ -155,6 +159,10 @@ def _grow_ball(
                 mark.stamp, mark.cost, mark.latency = stamp, further, latency
                 push(heap, queued, further, hop.host)
                 queued += 1
+                if host == origin and demand <= s.slots[hop.slot].room:
+                    if s.adjacent[hop.host] == stamp:
+                        _consider(s, node, hop.host)
+                    s.adjacent[hop.host] = stamp
     s.ball_radii[ball] = radius if radius < math.inf or limit == math.inf else 0.0
 
 

@@ -11,7 +11,7 @@ from vnembed.arrays.prices import SlotState
 from vnembed.jit.kernels import kernel
 from vnembed.jit.types import Ints
 from vnembed.problem.objective import COST, GONE, MOVES, REROUTES
-from vnembed.search.kernels.room import fragmentation, reindex
+from vnembed.search.kernels.room import fragmentation, reindex, scrap
 from vnembed.search.kernels.state import Change, State
 
 
@@ -205,11 +205,13 @@ def overloads(s: State) -> int:
 def charge_for(s: State, slot: SlotState, amount: float) -> float:
     """What more load on a slot would add to the energy and the penalties, but for any toll."""
     if amount <= min(slot.room, slot.limit) or amount == 0:
+        if slot.room - amount < slot.span:
+            return amount * slot.price + scrap(slot, slot.room - amount) - scrap(slot, slot.room)
         return amount * slot.price
     if s.totals[0].hard or amount > slot.limit:
         return math.inf
     excess = amount if slot.room < 0 else amount - slot.room + slot.margin
-    return amount * slot.price + slot.penalty * excess
+    return amount * slot.price + slot.penalty * excess - scrap(slot, slot.room)
 
 
 @kernel
@@ -321,6 +323,8 @@ def _load(s: State, request: int, number: int, amount: float) -> None:
     s.requests[request].priced += amount * slot.price
     s.lead[COST] += amount * usage.cost
     totals.energy += amount * slot.price
+    if min(before, after) < slot.span:
+        totals.energy += scrap(slot, after) - scrap(slot, before)
     if before < 0:
         totals.penalties -= slot.penalty * (slot.margin - before)
     if after < 0:

@@ -76,6 +76,7 @@ def state_for(network: Network, batch: Batch, objective: Objective, plans: Plans
         proposal=integers(len(batch.nodes)),
         candidates=state.Candidate.zeros(MOST_CANDIDATES),
         seen=np.zeros(hosts, np.int64),
+        adjacent=np.zeros(hosts, np.int64),
         taken=np.zeros(network.places.shape, np.int64),
         shared_place=integers(int((batch.nodes["groups_end"] - batch.nodes["groups"]).max(initial=0))),
         marks=state.HostMark.zeros(hosts),

@@ -1,11 +1,12 @@
-"""The free room on hosts: an index that finds a host with enough, and the energy of leaving it in useless bits."""
+"""Free room: an index that finds a host with enough, and the energy of leaving it in useless bits."""
 
 import math
 
 from vnembed.arrays.batch import NONE
+from vnembed.arrays.prices import SlotState
 from vnembed.jit.kernels import kernel
 from vnembed.search.kernels.state import State, uniform
-from vnembed.search.parameters import SCATTERED, STRANDED
+from vnembed.search.parameters import SCATTERED, SCRAP, STRANDED
 
 LEVELS = 32
 LEVELS_PER_DOUBLING = 2
@@ -82,3 +83,9 @@ def fragmentation(s: State, host: int, node: int) -> float:
         return 0.0
     scattered = max(0.0, 1 - bundles / s.facilities[host].span)
     return STRANDED * (worth - bundle_worth * bundles) + SCATTERED * bundle_worth * bundles * scattered
+
+
+@kernel
+def scrap(slot: SlotState, room: float) -> float:
+    """The worth that some free room on a link loses for being too small for most edges. It makes paths fit tightly."""
+    return SCRAP * slot.price * room * (1 - room / slot.span) if 0 < room < slot.span else 0.0

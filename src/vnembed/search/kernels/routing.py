@@ -176,8 +176,9 @@ def _search(s: State, edge: FlatEdge, source: int, target: int, limit: float, bu
             known = mark.stamp == stamp
             if not cost + ahead < budget or (known and not timed and cost >= mark.cost):
                 continue
-            if demand > slots[hop.slot].room or slots[hop.slot].toll > 0 or forwards or demand > slots[hop.slot].limit:
-                cost = max(cost, spent_so_far + arc_charge(s, hop.slot, hop.host, demand))
+            slot = slots[hop.slot]
+            if demand > slot.room - slot.span or slot.toll > 0 or forwards or demand > slot.limit:
+                cost = spent_so_far + max(arc_charge(s, hop.slot, hop.host, demand), (weight - demand) * slot.price)
             latency = latency_so_far + graph.arcs[hop.arc].latency if timed else 0.0
             if known and (latency >= mark.settled or (cost >= mark.cost and latency >= mark.latency)):
                 continue

@@ -212,6 +212,7 @@ class State(NamedTuple):
     proposal: Ints
     candidates: Records[Candidate]
     seen: Ints
+    adjacent: Ints
     taken: Ints
     shared_place: Ints
     marks: Records[HostMark]
