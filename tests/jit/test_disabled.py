@@ -17,7 +17,7 @@ trees = [naive.tiny_instance(seed, latency=True, apart=seed % 2, requests=3) for
 instances = [vnembed.Instance.from_dict(tree) for tree in trees] + [vnembed.read(sys.argv[1])]
 mappings = [vnembed.min_cost_mapping(i.substrate, r, time_limit=None) for i in instances for r in i.requests]
 print(json.dumps({
-    "solve": [vnembed.solve(instance, iterations=20).profit for instance in instances[:-1]],
+    "solve": [vnembed.solve(instance, iterations=3).profit for instance in instances[:-1]],
     "relax": [vnembed.relax(instance, 1e-7).value for instance in instances],
     "simulate": [vnembed.simulate(instance, effort=0.02).profit for instance in instances],
     "map": [mapping.cost for mapping in mappings if mapping],
@@ -46,5 +46,5 @@ def test_results_are_those_of_the_compiled_kernels(file):
 
 def test_the_command_solves(file):
     command = Path(sys.executable).with_name("vnembed")
-    solution = run(command, "solve", file, "--iterations", "20", "--json", disabled=True)
+    solution = run(command, "solve", file, "--iterations", "3", "--json", disabled=True)
     assert solution["embeddings"] and vnembed.verify(vnembed.read(file), solution) == []

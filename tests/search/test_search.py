@@ -82,7 +82,7 @@ def test_wide_requests_are_named_and_still_placed(contested):
 
 
 def test_the_cost_objective_shortens_the_solution_that_it_starts_from(contested):
-    first = vnembed.solve(contested, iterations=0)
+    first = vnembed.solve(contested, "wine", randomized=False, weights="load_balancing")
     chosen = vnembed.Instance(contested.substrate, tuple(r for r in contested.requests if r.id in first.embeddings))
     second = vnembed.solve(chosen, objective="cost", start=first, iterations=5000)
     assert not second.rejected and second.cost < 0.95 * first.cost
