@@ -158,7 +158,7 @@ class Goal:
         elif self._earlier[MOVES]:
             move = prohibitive
         else:
-            move = usual * (1.0 if self.weights[MOVES] else 0.3) * self._any[MOVES]
+            move = usual * (1.0 if self.weights[MOVES] else tuning.LATER_MOVE) * self._any[MOVES]
         if self._earlier[REROUTES]:
             return 10 * move, prohibitive
-        return move, usual * (1.0 if self.weights[REROUTES] else 0.03) * self._any[REROUTES]
+        return move, usual * (1.0 if self.weights[REROUTES] else tuning.LATER_REROUTE) * self._any[REROUTES]

@@ -24,8 +24,9 @@ from vnembed.search.parameters import CYCLE_GROWTH, EFFORT_PER_SECOND, FIRST_CYC
 from vnembed.search.team import Team
 
 _SECONDS_PER_ITERATION = 2e-4
-# Shares of the time that is left: for a rank that others follow, and for the last look at what only breaks ties.
-_EARLY_SHARE, _POLISH_SHARE = 0.6, 0.03
+# Shares of the time that is left: for a rank that others follow, for taking back moves, and for the last look at what
+# only breaks ties.
+_EARLY_SHARE, _MOVES_SHARE, _POLISH_SHARE = 0.6, 0.75, 0.03
 _POLISH_SECONDS, _POLISH_SECONDS_PER_NODE = 0.3, 3e-4
 # The prover's shares, beside the search and in turns with it. The LP gets a few moments however short the limit is.
 _PROVER_SHARES, _LONE_PROVER_SHARES, _LEAST_LP_SECONDS = (0.15, 0.4, 0.95), (0.1, 0.25, 0.5), 0.5
@@ -84,8 +85,9 @@ class _Stage:
         if self._over():
             return
         if self.rank > MAIN and not self.goal.admits:
-            self.clock = run.clock.share(_EARLY_SHARE if len(later) else 1.0)
-            most = seconds / 4 if self.goal.weights[MOVES] else _POLISH_SECONDS
+            moves = self.goal.weights[MOVES]
+            self.clock = run.clock.share(1.0 if not len(later) else _MOVES_SHARE if moves else _EARLY_SHARE)
+            most = seconds / 2 if moves else _POLISH_SECONDS
             most = min(most, _POLISH_SECONDS_PER_NODE * len(run.problem.batch.nodes))
             return self._cycle(min(most, self.clock.left) if team.timed else most)
         if not len(later) or (self.rank == 0 and not run.values(MAIN).any()):
