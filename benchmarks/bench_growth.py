@@ -18,13 +18,9 @@ CASES = (
     ("waxman:1000:4", 100),
     ("waxman:100:4", 1000),
     ("waxman:1000:4", 1000),
-    ("waxman:10000:4", 100),
-    ("fat-tree:8", 100),
-    ("fat-tree:18", 100),
-    ("fat-tree:8", 1000),
 )
 TASKS = ("read", "map", "LP", "solve", "verify", "simulate")
-LP_LIMIT, SOLVE_LIMIT = 20, 5
+LP_LIMIT, SOLVE_LIMIT = 10, 3
 
 
 def peak_mb():

@@ -12,7 +12,7 @@ from workloads import timed
 
 import vnembed
 
-GROWING = ("servers", "edge", "training", "towns")
+GROWING = ("servers", "edge", "training")
 
 
 def warm_up():

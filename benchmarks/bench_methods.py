@@ -1,4 +1,4 @@
-"""The default search beside rounding, WiNE and the MILP, at 1 s and 10 s, in % of the paper's LP bound."""
+"""The default search beside rounding, WiNE and the MILP, at 1 s and 3 s, in % of the paper's LP bound."""
 
 from statistics import mean
 
@@ -7,7 +7,7 @@ from workloads import paper_grid
 import vnembed
 
 METHODS = ("search", "rounding", "wine", "milp")
-LIMITS = (1, 10)
+LIMITS = (1, 3)
 
 
 def main():

@@ -1,5 +1,6 @@
 """Column generation (§5): the master LP asks for mappings at its dual prices, and DynVMP answers."""
 
+import math
 from collections import deque
 
 import numpy as np
@@ -42,11 +43,16 @@ class ColumnGeneration:
         ]
 
     def seed(self, clock: Clock, steps: int | None = None) -> None:
-        """First prices and columns, from a few first-order steps. They end once they have stopped improving."""
-        lagrangian, master, idle = self.lagrangian, self.master, 0
+        """First prices and columns, from a few first-order steps.
+
+        All copies of a request take one mapping in a step, which may keep the steps from settling. So where most
+        requests are copies, the steps end once they have stopped improving.
+        """
+        lagrangian, master, idle, copies = self.lagrangian, self.master, 0, self.problem.copies
+        patience = _SEEDED_ROUNDS if copies.sum() > 2 * np.count_nonzero(copies) else math.inf
         latest: deque[Choice] = deque(maxlen=_SEEDED_ROUNDS)
         for _ in range(steps or min(5 + int(np.count_nonzero(self.problem.pool_sizes)) // 50, 40)):
-            if clock.expired or idle == _SEEDED_ROUNDS:
+            if clock.expired or idle == patience:
                 break
             before = lagrangian.priced
             latest.append(lagrangian.step(clock))

@@ -27,9 +27,10 @@ def solved_lp(
     stake, start, bound = stake_of(problem.value, problem.copies), None, np.inf
     if len(problem.pool) >= _LEAST_SLOTS_TO_COARSEN:
         # What must cross a link is known only of mappings that fit, so it could take the bound below LP 1.
-        bound, start, _ = Knapsack(problem, links=False).solve(problem.value, problem.bonus > 0, 0.0)
+        # Its prices thus ignore the links, and are too poor a start for any but the pooled LP.
+        bound, even, _ = Knapsack(problem, links=False).solve(problem.value, problem.bonus > 0, 0.0)
     if (coarse := pooled(problem)) is not None:
-        watch(lp := ColumnGeneration(Lagrangian(coarse, stake, start)))
+        watch(lp := ColumnGeneration(Lagrangian(coarse, stake, even)))
         lp.seed(clock.share(0.2))
         lp.converge(max(1e-5, tolerance / 2), clock.share(0.4), 50)
         start, bound = lp.lagrangian.prices, min(bound, lp.lagrangian.bound)
