@@ -158,7 +158,8 @@ class Goal:
         elif self._earlier[MOVES]:
             move = prohibitive
         else:
-            move = usual * (1.0 if self.weights[MOVES] else tuning.LATER_MOVE) * self._any[MOVES]
+            later = float(np.interp(len(self.values), tuning.LATER_MOVE_REQUESTS, tuning.LATER_MOVE))
+            move = usual * (1.0 if self.weights[MOVES] else later) * self._any[MOVES]
         if self._earlier[REROUTES]:
             return 10 * move, prohibitive
         return move, usual * (1.0 if self.weights[REROUTES] else tuning.LATER_REROUTE) * self._any[REROUTES]

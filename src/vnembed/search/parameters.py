@@ -58,7 +58,8 @@ PROMISE_POWER = 5  # Of a request's value over the price of its cheapest mapping
 # Chance evens out over many edges. So past this many, a request's temperature falls behind its value by that power.
 USUAL_EDGES, SIZE_POWER = 8, 0.45
 # Where only a later rank counts them: the prices of a move and of a rerouting, as shares of an average node's worth.
-LATER_MOVE, LATER_REROUTE = 0.8, 0.03
+# Among few requests a move is cheaper, since there may be no other way to make room.
+LATER_MOVE, LATER_MOVE_REQUESTS, LATER_REROUTE = (0.3, 0.8), (20, 100), 0.03
 
 # The energy of costing. The scale of temperatures is so many hops of an average edge, plus so many standard deviations
 # of an average node's cost among the hosts.
